@@ -1,0 +1,1 @@
+"""The compiled controller, seen from Python. Needs only NumPy."""

@@ -1,0 +1,1 @@
+"""Stochastic receding horizon control, from a plant model to firmware."""
