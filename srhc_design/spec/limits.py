@@ -1,0 +1,24 @@
+"""How large a spec may be. The limits stop a slip of the finger before it fills the memory."""
+
+MAX_STATES = 500
+MAX_INPUTS = 200
+MAX_OUTPUTS = 500
+MAX_HORIZON = 1_000
+
+MAX_PREDICTED_STATES = 50_000  # (N + 1)·n
+MAX_PLANNED_INPUTS = 10_000  # N·m
+MAX_VARIABLES = 2_000_000  # entries of η and Θ
+
+MAX_STEPS = 100_000_000
+MAX_RUNS = 10_000_000
+MAX_SIMULATED_VALUES = 500_000_000  # runs·steps·(n + m + p)
+MAX_EVENTS = 10_000
+MAX_KNOTS = 64
+
+MAX_ENTRIES = 4_000_000  # of one matrix
+MAX_MAGNITUDE = 1e100  # products of three such numbers still fit a double
+MAX_INT32 = 2**31 - 1
+
+MAX_FILE_BYTES = 64 * 2**20  # on disk, and again once decompressed
+MAX_TEXT_BYTES = 16 * 2**20
+MAX_TEXT_ENTRIES = 300_000  # TOML, CSV and MATLAB text are parsed number by number

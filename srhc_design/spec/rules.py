@@ -1,0 +1,183 @@
+"""What the tables are declared with: a base class, and a pydantic validator per kind of key."""
+
+import operator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, get_args
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationInfo
+
+from srhc_design.arrays import Array
+from srhc_design.spec import scalars, shapes
+from srhc_design.spec.definiteness import symmetric_positive
+from srhc_design.spec.entries import check_finite, read_only, to_array
+from srhc_design.spec.limits import MAX_MAGNITUDE
+from srhc_design.spec.sizes import Dimension, Sizes
+
+
+def default(shorthand: object = None) -> Any:
+    """Give a default as a user would write it; None is one that a validator fills in."""
+    return shorthand
+
+
+class Table(BaseModel):
+    """One table of the spec. Its fields are the keys."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        validate_default=True,
+        arbitrary_types_allowed=True,
+        defer_build=True,
+    )
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and all(
+            np.array_equal(value, vars(other)[key]) for key, value in vars(self).items()
+        )
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
+
+def nested_table(table: type[Table], key: str) -> type[Table] | None:
+    """Find the table that `key` holds, alone, optionally or in a list."""
+    annotation = table.model_fields[key].annotation
+    for option in (annotation, *get_args(annotation)):
+        if isinstance(option, type) and issubclass(option, Table):
+            return option
+    return None
+
+
+def dotted_keys(table: type[Table]) -> Iterator[str]:
+    """List every key and table below `table`."""
+    for key in table.model_fields:
+        yield key
+        if inner := nested_table(table, key):
+            yield from (f"{key}.{name}" for name in dotted_keys(inner))
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """Stands in for a value that could not be read, so that it is reported with the others."""
+
+    reason: str
+
+
+class ArrayRule(PlainValidator):
+    """Marks a key that takes an array, and so a file or MATLAB text as well."""
+
+
+def rule(check: Callable[[Any, Sizes], Any], kind: type[PlainValidator] = PlainValidator) -> Any:
+    """Make a validator of `check`, which raises ValueError. An absent key stays None."""
+
+    def validate(value: object, info: ValidationInfo) -> Any:
+        if isinstance(value, Unreadable):
+            raise ValueError(value.reason)
+        result = None if value is None else check(value, sizes_of(info))
+        return read_only(result) if isinstance(result, np.ndarray) else result
+
+    return kind(validate)
+
+
+def sizes_of(info: ValidationInfo) -> Sizes:
+    """Get the sizes that this validation runs against."""
+    assert isinstance(info.context, Sizes)
+    return info.context
+
+
+def finite_array(value: object) -> Array:
+    """Convert to an array of finite numbers."""
+    result = to_array(value)
+    check_finite(result)
+    return result
+
+
+def array(resolve: Callable[[Array, Sizes], Array]) -> Any:
+    """A finite array, which `resolve` checks and expands."""
+    return rule(lambda value, sizes: resolve(finite_array(value), sizes), ArrayRule)
+
+
+def vector(per: Dimension, *, positive: bool = False) -> Any:
+    """One number for each state, input or output."""
+
+    def resolve(value: Array, sizes: Sizes) -> Array:
+        if positive and value.min() <= 0:
+            raise ValueError(f"must be positive, got {value.min():g}")
+        return shapes.vector(value, sizes.of[per], per)
+
+    return array(resolve)
+
+
+def quadratic_form(per: Dimension, *, definite: bool = False) -> Any:
+    """A covariance or a weight."""
+    return array(
+        lambda value, sizes: symmetric_positive(
+            shapes.square(value, sizes.of[per], per), definite=definite
+        )
+    )
+
+
+def stage_weights(per: Dimension, *, definite: bool = False) -> Any:
+    """A weight for each step of the horizon."""
+    return array(
+        lambda value, sizes: shapes.weight_per_step(
+            value, sizes.of[per], per, sizes.prediction, definite=definite
+        )
+    )
+
+
+def number(
+    *,
+    above: float | None = None,
+    at_least: float | None = None,
+    below: float | None = None,
+    at_most: float | None = None,
+) -> Any:
+    """A finite number within the given bounds."""
+    bounds = [
+        (words, holds, bound)
+        for words, holds, bound in [
+            ("greater than", operator.gt, above),
+            ("at least", operator.ge, at_least),
+            ("less than", operator.lt, below),
+            ("at most", operator.le, at_most),
+        ]
+        if bound is not None
+    ]
+
+    def check(value: object, _: Sizes) -> float:
+        result = scalars.finite_number(value)
+        if not all(holds(result, bound) for _, holds, bound in bounds):
+            wanted = " and ".join(f"{words} {bound:g}" for words, _, bound in bounds)
+            raise ValueError(f"must be {wanted}, got {result!r}")
+        if abs(result) > MAX_MAGNITUDE:
+            raise ValueError(f"must be at most {MAX_MAGNITUDE:g} in magnitude, got {result!r}")
+        return result
+
+    return rule(check)
+
+
+def count(least: int, limit: int) -> Any:
+    """A whole number from `least` to `limit`."""
+
+    def check(value: object, _: Sizes) -> int:
+        result = scalars.whole_number(value)
+        if result < least:
+            raise ValueError(f"must be at least {least}, got {scalars.describe(result)}")
+        if result > limit:
+            raise ValueError(f"is {scalars.describe(result)}; the limit is {limit:,}")
+        return result
+
+    return rule(check)
+
+
+def choice(options: Any) -> Any:
+    """One of the strings of a Literal type."""
+    return rule(lambda value, _: scalars.one_of(value, get_args(options)))
+
+
+def switch() -> Any:
+    """True or false."""
+    return rule(lambda value, _: scalars.switch(value))

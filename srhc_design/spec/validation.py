@@ -1,0 +1,77 @@
+"""From detached tables to resolved ones, or to one error that lists every mistake."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from pydantic import ValidationError
+
+from srhc_design.spec import limits
+from srhc_design.spec.mistakes import Mistake, mistakes_in
+from srhc_design.spec.scalars import describe
+from srhc_design.spec.schema import VERSION, Schema
+from srhc_design.spec.sizes import infer_sizes
+from srhc_runtime.errors import SpecError
+
+_MOST_SHOWN = 30
+
+
+def validate(given: Mapping[str, Any], word: Callable[[Mistake], str] = str) -> Schema:
+    """Check and resolve the tables.
+
+    Raises
+    ------
+    SpecError
+        With one line for each mistake, as `word` puts it.
+    """
+    # A later format may have keys that this one lacks; listing them would only mislead.
+    mistakes = list(_later_version(given.get("version")))
+    if not mistakes:
+        try:
+            tables = Schema.model_validate(given, context=infer_sizes(given))
+        except ValidationError as error:
+            mistakes = list(mistakes_in(error))
+        else:
+            mistakes = list(_oversized(tables))
+            if not mistakes:
+                return tables
+    lines = [word(mistake) for mistake in mistakes[:_MOST_SHOWN]]
+    if len(mistakes) > _MOST_SHOWN:
+        lines.append(f"and {len(mistakes) - _MOST_SHOWN:,} more")
+    raise SpecError("\n".join(lines))
+
+
+def _later_version(version: object) -> Iterator[Mistake]:
+    if isinstance(version, int | float) and version > VERSION:
+        yield Mistake(
+            ("version",),
+            f"this spec is of version {describe(version)}, and this srhc reads up to version "
+            f"{VERSION}; upgrade srhc",
+        )
+
+
+def _oversized(tables: Schema) -> Iterator[Mistake]:
+    """Check the limits on products of sizes."""
+    (n, m), p = tables.plant.B.shape, len(tables.plant.C)
+    N, policy, simulation = tables.horizon.prediction, tables.policy, tables.simulation
+
+    residuals = N - 1 if policy.feedback == "full" else tables.horizon.control - 1
+    blocks = sum(N - step for step in range(1, residuals + 1))
+    variables = N * m + blocks * m * p * (2 if policy.quadratic else 1)
+    way_out = "shorten it" + (' or set policy.feedback = "applied"' * (policy.feedback == "full"))
+    for size, limit, noun, advice in [
+        ((N + 1) * n, limits.MAX_PREDICTED_STATES, "predicted states", "shorten it"),
+        (N * m, limits.MAX_PLANNED_INPUTS, "planned inputs", "shorten it"),
+        (variables, limits.MAX_VARIABLES, "variables to optimise", way_out),
+    ]:
+        if size > limit:
+            message = f"{N} steps make {size:,} {noun}, and the limit is {limit:,}; {advice}"
+            yield Mistake(("horizon", "prediction"), message)
+            break
+
+    values = simulation.runs * simulation.steps * (n + m + p)
+    if values > limits.MAX_SIMULATED_VALUES:
+        yield Mistake(
+            ("simulation", "steps"),
+            f"{simulation.runs:,} runs of {simulation.steps:,} steps make {values:,} values, and "
+            f"the limit is {limits.MAX_SIMULATED_VALUES:,}; lower it or simulation.runs",
+        )
