@@ -90,7 +90,7 @@ def _labels(per: Dimension, letter: str | None = None) -> Any:
 
     def check(value: object, sizes: Sizes) -> tuple[str, ...]:
         size = sizes.of[per]
-        if value is _NUMBERED:
+        if type(value) is object:  # _NUMBERED, or the copy that pydantic makes of it
             return tuple(f"{letter}{i + 1}" for i in range(size or 0))
         if isinstance(value, str):
             value = [value] * (1 if letter else size or 1)
@@ -112,7 +112,7 @@ def _labels(per: Dimension, letter: str | None = None) -> Any:
     return rule(check)
 
 
-_NUMBERED = ...  # a default that no file can spell, and that survives being copied
+_NUMBERED = object()
 
 
 class Signals(Table):
