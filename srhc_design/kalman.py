@@ -1,0 +1,74 @@
+"""The steady-state Kalman filter."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from srhc_design.arrays import Array
+from srhc_design.model import Model
+from srhc_design.modes import describe_mode, hidden_mode
+from srhc_design.riccati import solve_positive, stabilising_solution
+from srhc_runtime.errors import SpecError
+
+
+@dataclass(frozen=True)
+class Kalman:
+    prior: Array  # P*
+    posterior: Array  # P°
+    gain: Array  # K
+    innovation: Array  # S
+    to_residual: Array  # I − CK, which turns an innovation into y − Cx̂
+
+    @property
+    def residual(self) -> Array:
+        return self.to_residual @ self.innovation @ self.to_residual.T
+
+
+def steady_filter(model: Model, tolerance: float) -> Kalman:
+    """Solve the filter Riccati equation, or say which mode stands in the way."""
+    A, C, sizes = model.scaled_A, model.scaled_C, np.outer(model.scale, model.scale)
+    process = model.process / sizes
+    if (unseen := hidden_mode(A.T, C.T, tolerance)) is not None:
+        raise SpecError(
+            f"plant.C: the mode {describe_mode(unseen)} does not decay and no output sees it "
+            "(it is undetectable), so no filter can follow it. Add a sensor that sees this mode, "
+            "or remove the mode from the model."
+        )
+    deviation = np.sqrt(np.diag(model.measurement))
+    scaled = stabilising_solution(
+        A.T, C.T, process, model.measurement / np.outer(deviation, deviation)
+    )
+    if scaled is None:
+        raise SpecError(_why_no_filter(A, process, tolerance))
+    prior = scaled * sizes
+    innovation = model.C @ prior @ model.C.T + model.measurement
+    gain = solve_positive(innovation, model.C @ prior).T
+    kept = np.eye(len(A)) - gain @ model.C
+    # Joseph's form, and Σv S⁻¹ for I − CK, avoid cancellation when the sensors are precise.
+    posterior = kept @ prior @ kept.T + gain @ model.measurement @ gain.T
+    to_residual = solve_positive(innovation, model.measurement).T
+    return Kalman(prior, (posterior + posterior.T) / 2, gain, innovation, to_residual)
+
+
+def square_root(covariance: Array) -> Array:
+    """A matrix F with FFᵀ = covariance, which may be singular and in mixed units."""
+    size = np.sqrt(np.abs(np.diag(covariance)))
+    safe = np.where(size > 0, size, 1.0)
+    values, vectors = np.linalg.eigh(covariance / np.outer(safe, safe))
+    # The symmetric root is unique, so it does not depend on how eigenvectors come out.
+    root: Array = size[:, None] * ((vectors * np.sqrt(values.clip(min=0))) @ vectors.T)
+    return root
+
+
+def _why_no_filter(A: Array, process: Array, tolerance: float) -> str:
+    quiet = hidden_mode(A, process, tolerance, only_on_circle=True)
+    if quiet is not None:
+        return (
+            f"noise.process: no noise drives the mode {describe_mode(quiet)}, so the filter would "
+            "stop listening to the sensors and never correct it. Give this mode some noise."
+        )
+    return (
+        "noise.process, noise.measurement: the filter's Riccati equation has no solution that "
+        "double precision can find. A mode that does not decay is barely seen by plant.C, or the "
+        "two noises are too many orders of magnitude apart."
+    )
