@@ -1,0 +1,146 @@
+"""Every constant of a controller, worked out from a spec."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from srhc_design.arrays import Array
+from srhc_design.backends import Backend, choose_backend
+from srhc_design.certificate import Certificate, certify, obstacles, refuse_outside_theorem
+from srhc_design.drift import Drift, cone, half_space, marginal_reachability
+from srhc_design.expectation import Expectation, Horizon
+from srhc_design.features import features_of
+from srhc_design.kalman import Kalman, steady_filter
+from srhc_design.model import Model, model_of
+from srhc_design.modes import Modes, analyse_modes, hidden_mode
+from srhc_design.regulator import Regulator, linear_quadratic
+from srhc_design.soft import Soft, soft_constraints
+from srhc_design.spec import Spec
+from srhc_design.target import Target, target_of
+from srhc_runtime.errors import SpecError
+
+_WORST_CONDITION = 1e13
+
+
+@dataclass(frozen=True)
+class Blueprint:
+    """What code generation, simulation and reports read. It is not public."""
+
+    spec: Spec
+    model: Model  # the plant alone; horizon.model adds the disturbance states, if any
+    modes: Modes
+    reachability_index: int | None
+    regulator: Regulator
+    horizon: Horizon
+    cost: Expectation
+    curvature: tuple[float, float]  # the least and greatest eigenvalue of cost.M
+    drift: Drift | None
+    soft: tuple[Soft, ...]
+    target: Target
+    backend: Backend
+    certificate: Certificate
+
+    @property
+    def cost_unit(self) -> float:
+        """Solvers see the cost divided by this, which centres its curvatures on one."""
+        return float(np.sqrt(self.curvature[0] * self.curvature[1]))
+
+    @property
+    def condition(self) -> float:
+        return self.curvature[1] / self.curvature[0]
+
+    @property
+    def variables(self) -> int:
+        return len(self.cost.M) + int(self.horizon.causal.sum())
+
+    @property
+    def initial_covariance(self) -> Array:
+        """The prior of the filter's whole state."""
+        initial, prior = self.spec.noise.initial, self.horizon.kalman.prior
+        if initial is None:
+            return prior
+        covariance = prior.copy()
+        covariance[: len(initial)] = covariance[:, : len(initial)] = 0
+        covariance[: len(initial), : len(initial)] = initial
+        return covariance
+
+
+def blueprint_of(spec: Spec) -> Blueprint:
+    try:
+        with np.errstate(over="raise", invalid="raise", divide="raise"):
+            return _work_out(spec)
+    except (FloatingPointError, np.linalg.LinAlgError) as error:
+        raise SpecError(
+            f"plant.A, noise, cost: the design leaves the range of double precision ({error}). "
+            "Look for a wrong exponent, or a fast unstable mode with a long horizon.prediction."
+        ) from error
+
+
+def _work_out(spec: Spec) -> Blueprint:
+    tolerance, weights, period = spec.stability.tolerance, spec.cost, spec.horizon.control
+    model = model_of(spec)
+    modes = analyse_modes(model, tolerance)
+    index = marginal_reachability(modes, model)
+    found = obstacles(spec, modes, index)
+    try:
+        observed, kalman = _estimator(spec, model)
+    except SpecError as error:
+        others = found if spec.stability.rule != "none" else []
+        raise SpecError("\n".join([str(error), *others])) from None
+    refuse_outside_theorem(spec, found)
+
+    regulator = linear_quadratic(model, weights.Q[-1], weights.R[-1], tolerance)
+    drift = None
+    if index is not None and spec.stability.rule == "half-space":
+        drift = half_space(spec, model, modes, kalman, regulator)
+    elif index is not None and spec.stability.rule == "cone":
+        drift = cone(spec, model, modes, kalman, index)
+
+    features = features_of(spec, kalman.residual)
+    steps = spec.horizon.prediction
+    fed_back = (steps if spec.policy.feedback == "full" else period) - 1
+    horizon = Horizon(observed, kalman, features, len(model.A), steps, fed_back)
+    terminal = regulator.cost_to_go if weights.terminal is None else weights.terminal
+    cost = horizon.expect(np.concatenate([weights.Q, terminal[None]]), weights.R)
+    return Blueprint(
+        spec=spec,
+        model=model,
+        modes=modes,
+        reachability_index=index,
+        regulator=regulator,
+        horizon=horizon,
+        cost=cost,
+        curvature=_curvature(cost.M),
+        drift=drift,
+        soft=soft_constraints(spec, horizon),
+        target=target_of(model, spec.plant.tracked, tolerance, drift.least_bound if drift else 0),
+        backend=choose_backend(spec, drift, features),
+        certificate=certify(spec, modes, drift, found),
+    )
+
+
+def _estimator(spec: Spec, model: Model) -> tuple[Model, Kalman]:
+    tolerance = spec.stability.tolerance
+    kalman = steady_filter(model, tolerance)
+    if not spec.estimator.offset:
+        return model, kalman
+    observed = model.with_input_disturbance(spec.estimator.offset_drift)
+    if hidden_mode(observed.scaled_A.T, observed.scaled_C.T, tolerance) is not None:
+        raise SpecError(
+            "estimator.offset: a constant input disturbance is undetectable here: some mix of "
+            "disturbances leaves every output unchanged at rest. It takes at least as many "
+            "independent outputs as inputs, and no zero at steady state. Add a sensor, or turn "
+            "this option off."
+        )
+    return observed, steady_filter(observed, tolerance)
+
+
+def _curvature(M: Array) -> tuple[float, float]:
+    values = np.linalg.eigvalsh(M)
+    if not values[0] * _WORST_CONDITION > values[-1]:
+        raise SpecError(
+            "cost.R, horizon.prediction: some inputs cost over 1e13 times more than others, "
+            "which no solver can resolve. Raise cost.R, or shorten the horizon if the plant is "
+            "unstable."
+        )
+    return float(values[0]), float(values[-1])

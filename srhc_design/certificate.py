@@ -1,0 +1,139 @@
+"""Which guarantee holds for a design, and why."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from srhc_design.drift import Drift
+from srhc_design.modes import Modes, describe_mode
+from srhc_design.spec import Spec
+from srhc_runtime.errors import SpecError
+
+_BOUNDS = "Inputs stay within their bounds for every noise, even if the solver is cut short."
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """What is promised of a design.
+
+    Attributes
+    ----------
+    certified : whether the state is guaranteed to be mean-square bounded.
+    verdict : the promises, in a sentence or two.
+    reasons : why the guarantee holds, or each thing that voids it.
+    assumptions : what the guarantee takes on trust.
+    """
+
+    certified: bool
+    verdict: str
+    reasons: tuple[str, ...]
+    assumptions: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return "\n".join([self.verdict, *(f"- {line}" for line in self.reasons + self.assumptions)])
+
+
+def obstacles(spec: Spec, modes: Modes, index: int | None) -> list[str]:
+    """What puts the plant itself outside the theorem."""
+    found = []
+    if modes.offender is not None and modes.plant_class == "unstable":
+        found.append(
+            f"plant.A: the mode {describe_mode(modes.offender)} is unstable, and no bounded "
+            "input can hold an unstable mode against unbounded noise."
+            + (
+                " If the matrix is rounded and this mode is really on the unit circle, raise "
+                "stability.tolerance."
+                if abs(modes.offender) < 1.001
+                else ""
+            )
+        )
+    elif modes.offender is not None:
+        found.append(
+            f"plant.A: the repeated mode {describe_mode(modes.offender)} is defective (a Jordan "
+            "block on the unit circle, as in a double integrator), so it grows with no input. "
+            "Any damping in the model would remove the repeat."
+        )
+    if modes.unreachable is not None:
+        found.append(
+            f"plant.B: the mode {describe_mode(modes.unreachable)} does not decay and is "
+            "unreachable: no input moves it. Add an actuator that does."
+        )
+    elif modes.plant_class == "marginal" and index is None:
+        found.append(
+            "plant.B: the unit-circle modes are too nearly alike for the inputs to move them "
+            "separately, so some are unreachable. Add an actuator."
+        )
+    touching = np.flatnonzero((spec.inputs.min >= 0) | (spec.inputs.max <= 0))
+    if modes.plant_class == "marginal" and touching.size:
+        found.append(
+            f"inputs.min, inputs.max: the resting input 0 is not strictly inside the bounds of "
+            f"input {touching[0] + 1}, so it cannot push both ways. Measure inputs from an "
+            "operating point inside the bounds."
+        )
+    return found
+
+
+def refuse_outside_theorem(spec: Spec, found: list[str]) -> None:
+    if found and spec.stability.rule != "none":
+        way_out = (
+            'To go on without the mean-square guarantee, set stability.rule = "none"; '
+            "the input bounds still hold."
+        )
+        raise SpecError("\n".join([*found, way_out]))
+
+
+def certify(spec: Spec, modes: Modes, drift: Drift | None, found: list[str]) -> Certificate:
+    assumptions = ["The model is right, and the noises are Gaussian, white and as stated."]
+    if modes.plant_class == "stable":
+        reason = "Every mode decays, so any bounded input keeps the state mean-square bounded."
+        return _certificate(True, [reason], assumptions)
+    voids = found + _voiding_options(spec, drift, plant_is_covered=not found)
+    if drift is None or voids:
+        return _certificate(False, voids, [])
+    count = modes.marginal_states
+    reasons = [
+        f"{count} state{'s lie' if count > 1 else ' lies'} on the unit circle, with no Jordan "
+        "block, and the inputs reach them all; every other mode decays.",
+        f"Far from rest, the {drift.rule} rule makes each plan push those modes inward, and the "
+        "guard enforces it whatever the solver returns.",
+    ]
+    assumptions.append(
+        "The set-point stays fixed, no measurement is skipped, and the actuators apply the "
+        "inputs that they are given."
+    )
+    if modes.rounding > 1e-12:
+        assumptions.append(
+            f"Modes up to {modes.rounding:.1e} from the unit circle are taken to be on it "
+            f"(stability.tolerance = {spec.stability.tolerance:g})."
+        )
+    return _certificate(True, reasons, assumptions)
+
+
+def _voiding_options(spec: Spec, drift: Drift | None, *, plant_is_covered: bool) -> list[str]:
+    voids = []
+    if drift is None and plant_is_covered:
+        voids.append('stability.rule = "none": nothing makes a plan push the marginal modes inward.')
+    if spec.inputs.rate is not None:
+        voids.append(
+            "inputs.rate: the rate limit comes first, and may leave no plan that pushes inward."
+        )
+    if spec.estimator.offset:
+        voids.append(
+            "estimator.offset: the resting point moves with the estimated disturbance, and a "
+            "disturbance beyond the bounds cannot be cancelled."
+        )
+    if drift is not None and drift.zeta < drift.shake * (1 - 1e-4):
+        voids.append(
+            f"stability.zeta: {drift.zeta:.6g} is below {drift.shake:.6g}, the bound on how far "
+            "noise moves the marginal estimate in one period."
+        )
+    return voids
+
+
+def _certificate(certified: bool, reasons: list[str], assumptions: list[str]) -> Certificate:
+    verdict = (
+        "Certified: the state is mean-square bounded."
+        if certified
+        else "Not certified: the state is not guaranteed to stay bounded."
+    )
+    return Certificate(certified, f"{verdict} {_BOUNDS}", tuple(reasons), tuple(assumptions))

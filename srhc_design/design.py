@@ -1,0 +1,71 @@
+"""The result of designing a controller."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from srhc_design.arrays import Array
+from srhc_design.blueprint import Blueprint, blueprint_of
+from srhc_design.certificate import Certificate
+from srhc_design.lambdas import Lambdas, lambdas_of
+from srhc_design.spec import Spec
+from srhc_runtime.errors import SpecError
+
+if TYPE_CHECKING:
+    import cvxpy
+
+
+class Design:
+    """A checked controller design, from `srhc.design`."""
+
+    def __init__(self, spec: Spec) -> None:
+        if not isinstance(spec, Spec):
+            raise SpecError(
+                f"spec: expected a Spec, from srhc.load or srhc.Spec, not {type(spec).__name__}"
+            )
+        self._blueprint = blueprint_of(spec)
+
+    @property
+    def spec(self) -> Spec:
+        """The spec that this design came from."""
+        return self._blueprint.spec
+
+    @property
+    def certificate(self) -> Certificate:
+        """Which guarantee holds, and why."""
+        return self._blueprint.certificate
+
+    @property
+    def certified(self) -> bool:
+        """Whether the state is guaranteed to be mean-square bounded."""
+        return self.certificate.certified
+
+    @property
+    def error_covariance(self) -> Array:
+        """P°, the steady covariance of the state's estimation error after a measurement."""
+        n = self._blueprint.horizon.n
+        return self._blueprint.horizon.kalman.posterior[:n, :n].copy()
+
+    @property
+    def kalman_gain(self) -> Array:
+        """K, the steady gain from innovation to state estimate."""
+        return self._blueprint.horizon.kalman.gain[: self._blueprint.horizon.n].copy()
+
+    @cached_property
+    def lambdas(self) -> Lambdas:
+        """The Λ matrices, exact for the steady-state filter."""
+        horizon = self._blueprint.horizon
+        return lambdas_of(horizon.model, horizon.kalman, horizon.features, horizon.steps)
+
+    @cached_property
+    def problem(self) -> "cvxpy.Problem":
+        """The parametrised CVXPY problem from which the solver is generated."""
+        from srhc_design.problem import build_problem
+
+        return build_problem(self._blueprint)
+
+
+def blueprint(design: Design) -> Blueprint:
+    """The constants behind a design, for srhc's other packages."""
+    if not isinstance(design, Design):
+        raise SpecError(f"design: expected the result of srhc.design, not {type(design).__name__}")
+    return design._blueprint

@@ -1,0 +1,115 @@
+"""The stability rules: what a plan must do to the modes on the unit circle."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.linalg import solve_discrete_lyapunov
+
+from srhc_design.arrays import Array
+from srhc_design.kalman import Kalman
+from srhc_design.model import Model
+from srhc_design.modes import Modes, marginal_coordinates, reachability_index
+from srhc_design.regulator import Regulator
+from srhc_design.spec import Spec
+from srhc_runtime.errors import SpecError
+
+
+@dataclass(frozen=True)
+class Drift:
+    """Over one period, and without noise, z = lookahead · x moves by reach · (η − rest).
+
+    z is in units of what the inputs can do in a period, so ‖reach‖₂ = 1; ζ, ε and U* are in the
+    user's units.
+    """
+
+    rule: Literal["half-space", "cone"]
+    lookahead: Array
+    reach: Array  # ℜ, on inputs scaled to ±1
+    radius: float  # the rule applies beyond this ‖z‖
+    push: float  # half-space: the share ρ. Cone: the fall ζ + ε/2.
+    zeta: float = 0.0
+    epsilon: float = 0.0
+    least_bound: float = 0.0  # U*
+    shake: float = 0.0  # √tr Cov Ξ over one period, a bound on the E‖Ξ‖ that ζ must cover
+
+
+def marginal_reachability(modes: Modes, model: Model) -> int | None:
+    """κ: the fewest steps in which the inputs reach every marginal direction."""
+    if modes.plant_class != "marginal" or modes.unreachable is not None:
+        return None
+    rows = marginal_coordinates(modes, model, np.diag(model.scale**-2.0))
+    return reachability_index(_turn(rows, model), rows @ model.B * model.half_range)
+
+
+def half_space(spec: Spec, model: Model, modes: Modes, kalman: Kalman, lqr: Regulator) -> Drift:
+    rows, lookahead, reach, _ = _one_period(spec, model, modes, lqr.cost_to_go)
+    sizes = np.outer(model.scale, model.scale)
+    closed = (model.A - model.B @ lqr.gain) * model.scale / model.scale[:, None]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # any finite radius keeps the guarantee
+        usual = solve_discrete_lyapunov(closed, _corrections(kalman, len(closed)) / sizes) * sizes
+    radius = spec.stability.radius * max(4 * np.sqrt(abs(np.trace(rows @ usual @ rows.T))), 1.0)
+    return Drift("half-space", lookahead, reach, float(radius), spec.stability.push)
+
+
+def cone(spec: Spec, model: Model, modes: Modes, kalman: Kalman, index: int) -> Drift:
+    period, stability = spec.horizon.control, spec.stability
+    way_out = 'or use stability.rule = "half-space", which needs neither'
+    if period < index:
+        raise SpecError(
+            f"horizon.control: the cone rule needs at least κ = {index} steps between plans to "
+            f"reach every marginal mode, and bounds above U*; control is {period}. Raise it, "
+            f"{way_out}."
+        )
+    rows, lookahead, reach, unit = _one_period(spec, model, modes, np.eye(len(model.A)))
+    shake = unit * np.sqrt(period * np.trace(rows @ _corrections(kalman, len(model.A)) @ rows.T))
+    zeta = stability.zeta or shake
+    epsilon = stability.epsilon or zeta / 10
+    radius, fall = (zeta + epsilon) / unit, (zeta + epsilon / 2) / unit
+    weakest = np.linalg.svd(reach / np.tile(model.half_range, period), compute_uv=False)[-1]
+    least_bound = float(fall / weakest)
+    room = float(np.minimum(spec.inputs.max, -spec.inputs.min).min())
+    if room < least_bound * (1 - 1e-12):
+        raise SpecError(
+            f"inputs.max: the cone rule needs every bound at least U* = {least_bound:.7g} from "
+            f"zero (ζ = {zeta:.7g}, ε = {epsilon:.7g}), and Nc ≥ κ; the nearest bound is "
+            f"{room:.7g}. Widen the bounds, {way_out}."
+        )
+    return Drift("cone", lookahead, reach, radius, fall, zeta, epsilon, least_bound, shake)
+
+
+def _corrections(kalman: Kalman, n: int) -> Array:
+    """Covariance of one step's correction to the estimate of the plant's own states."""
+    return kalman.gain[:n] @ kalman.innovation @ kalman.gain[:n].T
+
+
+def _turn(rows: Array, model: Model) -> Array:
+    scaled = rows * model.scale
+    lengths = np.linalg.norm(scaled, axis=1)
+    turn: Array = scaled @ model.scaled_A @ np.linalg.pinv(scaled / lengths[:, None]) / lengths
+    return turn
+
+
+def _one_period(
+    spec: Spec, model: Model, modes: Modes, weight: Array
+) -> tuple[Array, Array, Array, float]:
+    """The marginal coordinates, their lookahead and their reach, and the unit that all are in."""
+    rows = marginal_coordinates(modes, model, weight)
+    turn = _turn(rows, model)
+    error = np.abs(turn.T @ turn - np.eye(len(turn))).max()
+    if not error < 1e-6 + 200 * spec.stability.tolerance:
+        raise SpecError(
+            "plant.A: its unit-circle modes are too nearly repeated to be told apart, so the "
+            "guarantee cannot be established. Change stability.tolerance, or set "
+            'stability.rule = "none" to run without it.'
+        )
+    lookahead = rows
+    pulses: list[Array] = []
+    for _ in range(spec.horizon.control):
+        pulses.insert(0, lookahead @ model.B * model.half_range)
+        lookahead = lookahead @ model.A
+    reach = np.hstack(pulses)
+    unit = float(np.linalg.norm(reach, 2))
+    return rows / unit, lookahead / unit, reach / unit, unit
