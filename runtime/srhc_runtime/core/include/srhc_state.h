@@ -1,0 +1,70 @@
+/* The controller's types. The fields of srhc_t are here so that callers can own the memory; they
+ * are private, and may change. */
+#ifndef SRHC_STATE_H
+#define SRHC_STATE_H
+
+#include <stdint.h>
+
+#include "srhc_config.h"
+#include "srhc_solver_state.h"
+
+typedef uint32_t srhc_status;
+
+typedef struct {
+    uint32_t iterations;   /* of the solver, over all solves */
+    uint32_t solves;       /* 0 when the unconstrained optimum was feasible */
+    uint32_t drift_active; /* 1 when the state was far enough out for the stability rule */
+    srhc_real alpha;       /* expected value of the plan's soft.state, if the spec has one */
+    srhc_real beta;        /* likewise for soft.input */
+} srhc_plan_info;
+
+#define SRHC_FILTER_STATES (SRHC_NX + SRHC_OFFSET * SRHC_NU)
+#define SRHC_ARRAY_ROWS (SRHC_NY + SRHC_FILTER_STATES)
+#define SRHC_ARRAY_COLUMNS                                                                         \
+    (SRHC_NY > SRHC_FILTER_STATES ? SRHC_ARRAY_ROWS : 2 * SRHC_FILTER_STATES)
+
+typedef struct {
+    srhc_real estimate[SRHC_FILTER_STATES]; /* the states, then any input disturbances */
+    srhc_real surprise[SRHC_NY];            /* innovations, in standard deviations */
+    uint8_t used[SRHC_NY];
+    uint8_t beyond_gate[SRHC_NY]; /* consecutive readings */
+#if SRHC_TIME_VARYING
+    srhc_real root[SRHC_FILTER_STATES][SRHC_FILTER_STATES]; /* covariance = root root' */
+    srhc_real array[SRHC_ARRAY_ROWS][SRHC_ARRAY_COLUMNS];   /* scratch */
+#endif
+} srhc_filter;
+
+/* The steady state that the controller regulates to. */
+typedef struct {
+    srhc_real state[SRHC_NX];
+    srhc_real input[SRHC_NU]; /* scaled, like a plan, so that the bounds are -1 and 1 */
+    srhc_status status;
+} srhc_rest;
+
+/* Only the steps before the next plan are kept, unless a soft constraint needs them all. */
+#define SRHC_PLAN_STEPS (SRHC_SOFT ? SRHC_HORIZON : SRHC_PERIOD)
+#define SRHC_PLAN_ROWS (SRHC_PLAN_STEPS * SRHC_NU)
+#define SRHC_PLAN_BLOCKS (SRHC_SOFT ? SRHC_FED_BACK : SRHC_PERIOD - 1)
+#define SRHC_PLAN_COLUMNS (1 + SRHC_PLAN_BLOCKS * SRHC_FEATURES)
+
+/* [eta Theta]: a scaled input is its row times (1, the features seen since the plan was made). */
+typedef struct {
+    srhc_real row[SRHC_PLAN_ROWS][SRHC_PLAN_COLUMNS];
+} srhc_plan;
+
+typedef struct {
+    srhc_filter filter;
+    srhc_rest rest;
+    srhc_plan plan;
+    srhc_plan_info info;
+    srhc_solver_state solver;
+    srhc_real features[SRHC_PLAN_COLUMNS];
+    srhc_real applied[SRHC_NU];
+    srhc_real reference[SRHC_NR];
+    srhc_status plan_status;
+    int phase; /* steps since the plan was made; 0 when the next step plans */
+    uint8_t started;
+    uint8_t has_reference;
+} srhc_t;
+
+#endif

@@ -1,0 +1,101 @@
+/* The constants of the design. Matrices are stored column by column unless marked otherwise. */
+#ifndef SRHC_DATA_H
+#define SRHC_DATA_H
+
+#include "srhc.h"
+#include "srhc_math.h"
+
+#define SRHC_HALF_SPACE 1 /* values of SRHC_DRIFT; 0 is no rule */
+#define SRHC_CONE 2
+#define SRHC_CLIP 0 /* values of SRHC_SATURATION */
+#define SRHC_TANH 1
+#define SRHC_TABLE 2
+
+enum {
+    NX = SRHC_NX,
+    NU = SRHC_NU,
+    NY = SRHC_NY,
+    NR = SRHC_NR,
+    NF = SRHC_FILTER_STATES,
+    NZ = SRHC_MARGINAL,
+    ROWS = SRHC_HORIZON * SRHC_NU,
+    APPLIED = SRHC_PERIOD * SRHC_NU
+};
+
+/* The plant, with any disturbance states. */
+extern const real srhc_A[NF * NF], srhc_B[NF * NU], srhc_C[NY * NF];
+
+/* An input is centre + half_range * its scaled value. The bounds are rounded inward. */
+extern const real srhc_input_min[NU], srhc_input_max[NU];
+extern const real srhc_centre[NU], srhc_half_range[NU];
+#if SRHC_RATE
+extern const real srhc_rate[NU];
+#endif
+
+/* Values beyond the limits cannot be real: noise would be lost in their rounding. */
+extern const real srhc_output_limit[NY], srhc_state_limit[NF];
+#if SRHC_TIME_VARYING
+/* Square roots of covariances, row by row. */
+extern const real srhc_initial_root[NF * NF], srhc_process_root[NF * NF];
+extern const real srhc_measurement_root[NY * NY];
+#else
+extern const real srhc_kalman_gain[NF * NY];
+extern const real srhc_inverse_deviation[NY], srhc_innovation_precision[NY * NY];
+#endif
+
+/* A feature is (raw - mean) * gain, and lies in middle +- 1. */
+#if SRHC_PERIOD > 1
+extern const real srhc_inverse_level[NY];
+#if SRHC_SATURATION == SRHC_TABLE
+extern const real srhc_knots[SRHC_KNOTS], srhc_knot_values[SRHC_KNOTS];
+#endif
+#endif
+#if SRHC_LOPSIDED
+extern const real srhc_feature_mean[SRHC_FEATURES], srhc_feature_gain[SRHC_FEATURES];
+extern const real srhc_feature_middle[SRHC_FEATURES];
+#endif
+
+/* The saturated regulator that stands in for a failed solve, to scaled inputs. */
+extern const real srhc_regulator[NU * NX];
+
+#if SRHC_SHORTCUT
+/* With no constraints, eta = rest + gain * deviation, and Theta is constant. That Theta leaves
+ * eta + shift the given room within the bounds, and within the rate limit. */
+extern const real srhc_free_gain[ROWS * NX];
+extern const real srhc_free_plan[SRHC_PLAN_ROWS * SRHC_PLAN_COLUMNS]; /* row by row */
+extern const real srhc_free_room[ROWS], srhc_free_shift[ROWS];
+#if SRHC_RATE
+extern const real srhc_free_rate_room[ROWS];
+#endif
+#endif
+
+#if SRHC_DRIFT
+/* Over a period, z = lookahead * deviation moves by reach * (eta - rest). */
+extern const real srhc_lookahead[NZ * NX], srhc_reach[NZ * APPLIED];
+#endif
+#if SRHC_DRIFT == SRHC_CONE
+extern const real srhc_reach_inverse[APPLIED * NZ];
+#endif
+
+/* The steady input that the plant feels is effort * reference, less compliance * (the forces of
+ * the bounds). The resting state follows from that and the reference. */
+extern const real srhc_effort[NU * NR], srhc_compliance[NU * NU], srhc_missed[NR * NR];
+extern const real srhc_from_effort[NX * NU], srhc_from_reference[NX * NR];
+extern const real srhc_rest_low[NU], srhc_rest_high[NU], srhc_tracked[NR * NX];
+
+#if SRHC_SOFT
+/* Constraint k, in units of its size, with d = eta - rest and x the deviation:
+ * d'M d + 2 d'(F x + f) + tr(Theta'M Theta L) + 2 <G, Theta> + x'H x + g'x + noise <= bound. */
+extern const real srhc_soft_M[SRHC_SOFT * ROWS * ROWS], srhc_soft_F[SRHC_SOFT * ROWS * NX];
+extern const real srhc_soft_f[SRHC_SOFT * ROWS], srhc_soft_H[SRHC_SOFT * NX * NX];
+extern const real srhc_soft_G[SRHC_SOFT * ROWS * SRHC_PLAN_COLUMNS]; /* row by row, like a plan */
+extern const real srhc_soft_g[SRHC_SOFT * NX], srhc_soft_noise[SRHC_SOFT];
+extern const real srhc_soft_bound[SRHC_SOFT], srhc_soft_tolerance[SRHC_SOFT];
+extern const real srhc_soft_size[SRHC_SOFT];
+extern const real srhc_feature_covariance[SRHC_FEATURES * SRHC_FEATURES];
+/* Every plan meets spread (x'H x + noise) + g'x + square U^2 + linear U, for inputs up to U. */
+extern const real srhc_soft_spread[SRHC_SOFT], srhc_soft_square[SRHC_SOFT];
+extern const real srhc_soft_linear[SRHC_SOFT];
+#endif
+
+#endif

@@ -1,0 +1,68 @@
+#include "srhc_filter.h"
+
+/* A channel that stays beyond the gate for longer than this is believed: the plant may really be
+ * far away, and an estimate that never listens would never find it. */
+#define GATE_PATIENCE 5
+
+/* Without measurements, the estimate of an unstable plant would overflow and never come back. */
+static void keep_finite(srhc_filter *filter, const real *estimate) {
+    for (int i = 0; i < NF; i++) {
+        filter->estimate[i] = clamp(estimate[i], -srhc_state_limit[i], srhc_state_limit[i]);
+    }
+}
+
+void srhc_filter_start(srhc_filter *filter, const real *mean) {
+    fill(NF, 0, filter->estimate);
+    if (mean) {
+        copy(NX, mean, filter->estimate);
+        keep_finite(filter, filter->estimate);
+    }
+    for (int i = 0; i < NY; i++) {
+        filter->surprise[i] = 0;
+        filter->used[i] = filter->beyond_gate[i] = 0;
+    }
+    srhc_gain_start(filter);
+}
+
+void srhc_filter_predict(srhc_filter *filter, const real *applied) {
+    real next[NF];
+    multiply(NF, NF, srhc_A, filter->estimate, next);
+    multiply_add(NF, NU, srhc_B, applied, next);
+    keep_finite(filter, next);
+    srhc_gain_predict(filter);
+}
+
+static uint8_t passes_gate(srhc_filter *filter, int channel, real y) {
+    if (!(real_abs(y) <= srhc_output_limit[channel])) {
+        return 0;
+    }
+    if (real_abs(filter->surprise[channel]) <= SRHC_GATE) {
+        filter->beyond_gate[channel] = 0;
+        return 1;
+    }
+    if (filter->beyond_gate[channel] < GATE_PATIENCE) {
+        filter->beyond_gate[channel]++;
+        return 0;
+    }
+    return 1;
+}
+
+srhc_status srhc_filter_correct(srhc_filter *filter, const real *y) {
+    real innovation[NY];
+    srhc_status status = 0;
+    multiply(NY, NF, srhc_C, filter->estimate, innovation);
+    for (int i = 0; i < NY; i++) {
+        innovation[i] = y[i] - innovation[i];
+    }
+    srhc_gain_standardise(filter, innovation);
+    for (int i = 0; i < NY; i++) {
+        filter->used[i] = passes_gate(filter, i, y[i]);
+        if (!filter->used[i]) {
+            innovation[i] = 0;
+            status = SRHC_MEASUREMENT_SKIPPED;
+        }
+    }
+    srhc_gain_correct(filter, innovation);
+    keep_finite(filter, filter->estimate);
+    return status;
+}

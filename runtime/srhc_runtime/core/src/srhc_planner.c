@@ -1,0 +1,102 @@
+#include "srhc_planner.h"
+
+#include "srhc_drift.h"
+#include "srhc_guard.h"
+#include "srhc_rest.h"
+#include "srhc_soft.h"
+
+static srhc_status pose(const srhc_t *controller, srhc_problem *problem) {
+    srhc_status status = 0;
+    for (int i = 0; i < NX; i++) {
+        problem->deviation[i] = controller->filter.estimate[i] - controller->rest.state[i];
+    }
+    for (int i = 0; i < NU; i++) {
+        problem->rest[i] = controller->rest.input[i];
+#if SRHC_RATE
+        problem->last[i] =
+            clamp((controller->applied[i] - srhc_centre[i]) / srhc_half_range[i], -1, 1);
+#endif
+    }
+    problem->warm = controller->info.solves > 0;
+    problem->drift_active = 0;
+#if SRHC_DRIFT
+    status = srhc_drift_pose(problem);
+#endif
+#if SRHC_SOFT
+    srhc_soft_pose(problem);
+#endif
+    return status;
+}
+
+#if SRHC_SHORTCUT
+/* When the unconstrained optimum is feasible it is the answer, and no solver need run. */
+static int take_shortcut(srhc_t *controller, const srhc_problem *problem) {
+    real eta[ROWS], middle[ROWS];
+    int feasible = 1;
+    for (int r = 0; r < ROWS; r += NU) {
+        copy(NU, problem->rest, &eta[r]);
+    }
+    multiply_add(ROWS, NX, srhc_free_gain, problem->deviation, eta);
+    for (int r = 0; r < ROWS; r++) {
+        middle[r] = eta[r] + srhc_free_shift[r];
+        feasible &= real_abs(middle[r]) <= srhc_free_room[r];
+#if SRHC_RATE
+        const real before = r < NU ? problem->last[r] : middle[r - NU];
+        feasible &= real_abs(middle[r] - before) <= srhc_free_rate_room[r];
+#endif
+    }
+    if (!feasible) {
+        return 0;
+    }
+    for (int r = 0; r < SRHC_PLAN_ROWS; r++) {
+        copy(SRHC_PLAN_COLUMNS, &srhc_free_plan[r * SRHC_PLAN_COLUMNS], controller->plan.row[r]);
+        controller->plan.row[r][0] = eta[r];
+    }
+#if SRHC_DRIFT
+    feasible = !problem->drift_active || srhc_drift_excess(problem, &controller->plan) <= 0;
+#endif
+#if SRHC_SOFT
+    feasible = feasible && !srhc_soft_report(problem, &controller->plan, &controller->info);
+#endif
+    return feasible;
+}
+#endif
+
+static srhc_status solve(srhc_t *controller, srhc_problem *problem) {
+    srhc_plan *plan = &controller->plan;
+#if SRHC_DRIFT == SRHC_HALF_SPACE && SRHC_RATE
+    /* The safe plan is the best push that the rate limit allows. If it is not enough, there is
+     * nothing to solve; the guard puts it in place. */
+    if (problem->drift_active && srhc_drift_safe_excess(problem) > 0) {
+        return srhc_guard(problem, plan, SRHC_SOLVER_FAILED) & ~SRHC_SOLVER_FAILED;
+    }
+#endif
+#if SRHC_SOFT
+    (void)plan;
+    return srhc_soft_solve(controller, problem);
+#else
+    controller->info.solves = 1;
+    return srhc_guard(
+        problem, plan,
+        srhc_solver_run(&controller->solver, problem, plan, &controller->info.iterations));
+#endif
+}
+
+void srhc_make_plan(srhc_t *controller) {
+    srhc_problem problem;
+#if SRHC_OFFSET
+    srhc_rest_find(&controller->rest, controller->reference, &controller->filter.estimate[NX]);
+#endif
+    controller->plan_status = controller->rest.status | pose(controller, &problem);
+    controller->info.iterations = controller->info.solves = 0;
+    controller->info.drift_active = (uint32_t)problem.drift_active;
+#if SRHC_SHORTCUT
+    if (take_shortcut(controller, &problem)) {
+        return;
+    }
+#endif
+    controller->plan_status |= solve(controller, &problem);
+#if SRHC_SOFT
+    controller->plan_status |= srhc_soft_report(&problem, &controller->plan, &controller->info);
+#endif
+}

@@ -1,0 +1,10 @@
+/* Making a plan from the current estimate. */
+#ifndef SRHC_PLANNER_H
+#define SRHC_PLANNER_H
+
+#include "srhc_data.h"
+
+/* Replaces the controller's plan, and the status and information that go with it. */
+void srhc_make_plan(srhc_t *controller);
+
+#endif

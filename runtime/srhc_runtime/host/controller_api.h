@@ -1,0 +1,38 @@
+/* A compiled controller as host programs see it, whatever its name, sizes and precision. */
+#ifndef CONTROLLER_API_H
+#define CONTROLLER_API_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+typedef struct {
+    uint32_t iterations, solves, drift_active;
+    uint32_t phase; /* steps since the plan was made; 0 when the next step plans */
+    double alpha, beta;
+} controller_info;
+
+/* Each function takes `size` bytes of the caller's memory, and acts as the controller's own
+ * function of that name does. */
+typedef struct {
+    int nx, nu, ny, nr, plan_rows, plan_columns;
+    double dt;
+    size_t size;
+    int (*reset)(void *controller, const double *estimate);
+    uint32_t (*step)(void *controller, const double *y, double *u);
+    void (*estimate)(const void *controller, double *estimate);
+    int (*set_applied_input)(void *controller, const double *u);
+    int (*set_reference)(void *controller, const double *reference);
+    controller_info (*info)(const void *controller);
+
+    /* The last innovations, in standard deviations; NaN for a skipped channel. */
+    void (*surprise)(const void *controller, double *surprise);
+    /* The current plan, row by row, on inputs scaled to +-1. */
+    void (*plan)(const void *controller, double *plan);
+    /* Plans at the given estimate, bypassing the filter, and writes the first input. */
+    uint32_t (*plan_at)(void *controller, const double *estimate, double *u);
+} controller_api;
+
+/* The one symbol that a controller's shared library exports. */
+#define CONTROLLER_API_SYMBOL "exported_controller"
+
+#endif

@@ -1,0 +1,119 @@
+/* Presents one generated controller as a controller_api. */
+#include <pthread.h>
+
+#include "controller_api.h"
+#include "srhc_planner.h"
+#include "srhc_policy.h"
+
+#if SRHC_SHARED_SCRATCH
+/* Threads wait their turn for the solver, so that none falls back on the guard's plan. */
+static pthread_mutex_t solver_mutex = PTHREAD_MUTEX_INITIALIZER;
+#define LOCK() pthread_mutex_lock(&solver_mutex)
+#define UNLOCK() pthread_mutex_unlock(&solver_mutex)
+#else
+#define LOCK() (void)0
+#define UNLOCK() (void)0
+#endif
+
+static const real *narrow(int n, const double *from, real *to) {
+    for (int i = 0; i < n; i++) {
+        to[i] = (real)from[i];
+    }
+    return to;
+}
+
+static void widen(int n, const real *from, double *to) {
+    for (int i = 0; i < n; i++) {
+        to[i] = (double)from[i];
+    }
+}
+
+static int api_reset(void *controller, const double *estimate) {
+    real x[NX];
+    return srhc_reset(controller, estimate ? narrow(NX, estimate, x) : NULL);
+}
+
+static uint32_t api_step(void *controller, const double *y, double *u) {
+    real measured[NY], input[NU];
+    LOCK();
+    const srhc_status status = srhc_step(controller, narrow(NY, y, measured), input);
+    UNLOCK();
+    widen(NU, input, u);
+    return status;
+}
+
+static void api_estimate(const void *controller, double *estimate) {
+    real x[NX];
+    srhc_estimate(controller, x);
+    widen(NX, x, estimate);
+}
+
+static int api_set_applied_input(void *controller, const double *u) {
+    real input[NU];
+    return srhc_set_applied_input(controller, narrow(NU, u, input));
+}
+
+static int api_set_reference(void *controller, const double *reference) {
+    real r[NR];
+    return srhc_set_reference(controller, narrow(NR, reference, r));
+}
+
+static controller_info api_info(const void *memory) {
+    const srhc_t *controller = memory;
+    const srhc_plan_info plan = srhc_last_plan(controller);
+    const controller_info info = {
+        .iterations = plan.iterations,
+        .solves = plan.solves,
+        .drift_active = plan.drift_active,
+        .phase = (uint32_t)controller->phase,
+        .alpha = SRHC_SOFT_STATE ? (double)plan.alpha : (double)NAN,
+        .beta = SRHC_SOFT > SRHC_SOFT_STATE ? (double)plan.beta : (double)NAN,
+    };
+    return info;
+}
+
+static void api_surprise(const void *memory, double *surprise) {
+    const srhc_filter *filter = &((const srhc_t *)memory)->filter;
+    for (int i = 0; i < NY; i++) {
+        surprise[i] = filter->used[i] ? (double)filter->surprise[i] : (double)NAN;
+    }
+}
+
+static void api_plan(const void *memory, double *plan) {
+    const srhc_t *controller = memory;
+    for (int r = 0; r < SRHC_PLAN_ROWS; r++) {
+        widen(SRHC_PLAN_COLUMNS, controller->plan.row[r], &plan[r * SRHC_PLAN_COLUMNS]);
+    }
+}
+
+static uint32_t api_plan_at(void *memory, const double *estimate, double *u) {
+    srhc_t *controller = memory;
+    narrow(NX, estimate, controller->filter.estimate);
+    controller->phase = 0;
+    LOCK();
+    srhc_make_plan(controller);
+    UNLOCK();
+    srhc_policy_act(controller);
+    widen(NU, controller->applied, u);
+    return controller->plan_status;
+}
+
+__attribute__((visibility("default"))) const controller_api exported_controller = {
+    .nx = NX,
+    .nu = NU,
+    .ny = NY,
+    .nr = NR,
+    .plan_rows = SRHC_PLAN_ROWS,
+    .plan_columns = SRHC_PLAN_COLUMNS,
+    .dt = SRHC_DT,
+    .size = sizeof(srhc_t),
+    .reset = api_reset,
+    .step = api_step,
+    .estimate = api_estimate,
+    .set_applied_input = api_set_applied_input,
+    .set_reference = api_set_reference,
+    .info = api_info,
+    .surprise = api_surprise,
+    .plan = api_plan,
+    .plan_at = api_plan_at,
+};

@@ -1,0 +1,62 @@
+#define _POSIX_C_SOURCE 200809L
+#include "simulation.h"
+
+#include <math.h>
+#include <string.h>
+#include <time.h>
+
+static void add_product(int rows, int columns, const double *matrix, const double *x, double *y) {
+    for (int i = 0; i < rows; i++) {
+        double sum = 0;
+        for (int j = 0; j < columns; j++) {
+            sum += matrix[i * columns + j] * x[j];
+        }
+        y[i] += sum;
+    }
+}
+
+void plant_measure(const linear_plant *plant, const double *noise, double *y) {
+    memcpy(y, noise, (size_t)plant->ny * sizeof *y);
+    add_product(plant->ny, plant->nx, plant->C, plant->state, y);
+}
+
+void plant_advance(linear_plant *plant, const double *u, const double *noise) {
+    const size_t bytes = (size_t)plant->nx * sizeof *noise;
+    memcpy(plant->scratch, noise, bytes);
+    add_product(plant->nx, plant->nx, plant->A, plant->state, plant->scratch);
+    add_product(plant->nx, plant->nu, plant->B, u, plant->scratch);
+    memcpy(plant->state, plant->scratch, bytes);
+}
+
+static double seconds_since(const struct timespec *start) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)(now.tv_sec - start->tv_sec) + 1e-9 * (double)(now.tv_nsec - start->tv_nsec);
+}
+
+void simulate_steps(const controller_api *api, void *controller, linear_plant *plant,
+                    const scenario *given, size_t steps, const trajectory *record) {
+    const size_t nx = (size_t)api->nx, nu = (size_t)api->nu, ny = (size_t)api->ny;
+    for (size_t t = 0; t < steps; t++) {
+        const double *reference = &given->references[t * (size_t)api->nr];
+        double *y = &record->outputs[t * ny], *u = &record->inputs[t * nu];
+        struct timespec start;
+        if (!isnan(reference[0])) {
+            api->set_reference(controller, reference);
+        }
+        memcpy(&record->states[t * nx], plant->state, nx * sizeof *plant->state);
+        plant_measure(plant, &given->measurement_noise[t * ny], y);
+        record->planned[t] = api->info(controller).phase == 0;
+
+        clock_gettime(CLOCK_MONOTONIC, &start);
+        record->statuses[t] = api->step(controller, y, u);
+        record->step_seconds[t] = seconds_since(&start);
+
+        const controller_info info = api->info(controller);
+        record->iterations[t] = record->planned[t] ? info.iterations : 0;
+        record->drift_active[t] = info.drift_active != 0;
+        api->estimate(controller, &record->estimates[t * nx]);
+        api->surprise(controller, &record->surprises[t * ny]);
+        plant_advance(plant, u, &given->process_noise[t * nx]);
+    }
+}

@@ -1,0 +1,43 @@
+/* A linear plant, and the closed loop of that plant with a controller. Noise is the caller's. */
+#ifndef SIMULATION_H
+#define SIMULATION_H
+
+#include "controller_api.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct {
+    int nx, nu, ny;
+    const double *A, *B, *C; /* row by row */
+    double *state, *scratch; /* nx values each */
+} linear_plant;
+
+/* y = C x + noise. A NaN in the noise is a lost sample. */
+void plant_measure(const linear_plant *plant, const double *noise, double *y);
+
+/* x = A x + B u + noise */
+void plant_advance(linear_plant *plant, const double *u, const double *noise);
+
+/* What happens to the loop, one row per step. A reference that starts with NaN is no change. */
+typedef struct {
+    const double *process_noise, *measurement_noise, *references;
+} scenario;
+
+/* What the loop did, one row per step. */
+typedef struct {
+    double *states, *outputs, *estimates, *surprises, *inputs, *step_seconds;
+    uint32_t *statuses, *iterations;
+    uint8_t *planned, *drift_active;
+} trajectory;
+
+/* Runs the loop from wherever plant and controller stand, so a long run can be made in parts. */
+void simulate_steps(const controller_api *api, void *controller, linear_plant *plant,
+                    const scenario *given, size_t steps, const trajectory *record);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,64 @@
+/* The OSQP back end. OSQP's workspace is global, so each solve loads everything that could
+ * carry over into it: the result depends on this controller's history alone. */
+#include "srhc_cvxpygen.h"
+
+/* The factorisation is a function of the penalty and the drift normal, and is redone only when
+ * one of them differs from the last solve's. */
+static int factorised;
+
+#if SRHC_DRIFT
+static real factorised_normal[APPLIED];
+
+static void set_drift(const srhc_problem *problem) {
+    for (int r = 0; r < APPLIED; r++) {
+        const real normal = problem->drift_active ? problem->normal[r] : 0;
+        if (!factorised || normal != factorised_normal[r]) {
+            factorised_normal[r] = normal;
+            SRHC_SET_DRIFT_NORMAL(r, normal);
+        }
+    }
+    SRHC_SET_DRIFT_LIMIT(0, problem->drift_active ? problem->limit : 1);
+}
+#endif
+
+void srhc_solver_start(srhc_solver_state *state) {
+    fill(SRHC_SOLVER_VARIABLES, 0, state->primal);
+    fill(SRHC_SOLVER_CONSTRAINTS, 0, state->dual);
+    state->penalty = SRHC_PENALTY;
+}
+
+srhc_status srhc_solver_run(srhc_solver_state *state, const srhc_problem *problem,
+                            srhc_plan *plan, uint32_t *iterations) {
+    if (!claim_scratch()) {
+        return SRHC_SOLVER_FAILED;
+    }
+    set_cost_and_rate(problem, 1);
+#if SRHC_DRIFT
+    set_drift(problem);
+#endif
+    if (!factorised || osqp_instance.settings->rho != state->penalty) {
+        osqp_update_rho(&osqp_instance, state->penalty);
+    }
+    factorised = 1;
+    osqp_warm_start(&osqp_instance, state->primal, state->dual);
+    cpg_solve();
+
+    const OSQPInt outcome = osqp_instance.info->status_val;
+    srhc_status status = outcome == OSQP_SOLVED ? 0 : SRHC_SOLVER_INEXACT;
+    *iterations += (uint32_t)osqp_instance.info->iter;
+    /* With any other outcome OSQP writes a large finite number, not NaN, for "no solution". */
+    const int has_plan = outcome == OSQP_SOLVED || outcome == OSQP_SOLVED_INACCURATE ||
+                         outcome == OSQP_MAX_ITER_REACHED;
+    if (has_plan && all_finite(SRHC_SOLVER_VARIABLES, sol_x) &&
+        all_finite(SRHC_SOLVER_CONSTRAINTS, sol_y)) {
+        unpack_plan(CPG_Prim.plan, plan);
+        copy(SRHC_SOLVER_VARIABLES, sol_x, state->primal);
+        copy(SRHC_SOLVER_CONSTRAINTS, sol_y, state->dual);
+        state->penalty = osqp_instance.settings->rho;
+    } else {
+        status = SRHC_SOLVER_FAILED;
+        srhc_solver_start(state);
+    }
+    release_scratch();
+    return status;
+}
