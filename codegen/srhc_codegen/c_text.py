@@ -1,0 +1,81 @@
+"""C as text: literals, names and templates."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import srhc_runtime
+from srhc_runtime.errors import SpecError
+
+if TYPE_CHECKING:
+    import jinja2
+
+Files: TypeAlias = dict[str, str]  # path within a project, to text
+
+RUNTIME = Path(srhc_runtime.__file__).parent
+_LINE = 100
+
+
+@dataclass
+class Constants:
+    """What a design contributes to its C project. Names come without the controller's prefix."""
+
+    single: bool
+    integers: dict[str, int] = field(default_factory=dict)
+    reals: dict[str, float] = field(default_factory=dict)
+    arrays: dict[str, ArrayLike] = field(default_factory=dict)
+
+    def literals(self, name: str, values: ArrayLike) -> list[str]:
+        """The shortest literals that read back exactly, in the controller's precision."""
+        with np.errstate(over="ignore", under="ignore"):
+            rounded = np.ravel(values).astype(np.float32 if self.single else np.float64) + 0
+        if not np.isfinite(rounded).all():
+            raise SpecError(
+                f"solver.precision: the constant '{name}' is out of range in this precision. "
+                "Use units that are nearer in size to the signals."
+            )
+        return [f"{value!s}{'f' * self.single}" for value in rounded]
+
+    def initialiser(self, name: str, values: ArrayLike) -> str:
+        """The body of an array's initialiser, in lines."""
+        literals = self.literals(name, values)
+        count = (_LINE - 4) // (max(map(len, literals)) + 2)
+        lines = (", ".join(literals[i : i + count]) for i in range(0, len(literals), count))
+        return "\n".join(f"    {line}," for line in lines)
+
+
+def rename(text: str, name: str) -> str:
+    """The runtime is ordinary C for a controller called `srhc`. Make it one called `name`."""
+    return re.sub(
+        r"\b(?:srhc(?=_|\.[ch]\b)|SRHC(?=_))",
+        lambda found: name if found[0] == "srhc" else name.upper(),
+        text,
+    )
+
+
+def read_sources(folder: Path) -> Files:
+    """The C files below a folder, by their path within it."""
+    paths = sorted(path for path in folder.rglob("*") if path.suffix in {".c", ".h"})
+    return {path.relative_to(folder).as_posix(): path.read_text("utf-8") for path in paths}
+
+
+def render(template: str, /, **values: object) -> str:
+    return _environment().get_template(template).render(values)
+
+
+@cache
+def _environment() -> "jinja2.Environment":
+    import jinja2
+
+    return jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        undefined=jinja2.StrictUndefined,
+        keep_trailing_newline=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )

@@ -1,0 +1,188 @@
+"""The constants that the C core needs, as `srhc_data.h` lays them out."""
+
+import numpy as np
+
+from srhc_codegen.c_text import Constants
+from srhc_design.arrays import Array
+from srhc_design.blueprint import Blueprint
+from srhc_design.expectation import unconstrained_feedback
+from srhc_design.kalman import square_root
+from srhc_runtime.errors import SpecError
+
+# In standard deviations. Beyond this, double precision cannot tell a signal from itself plus noise.
+_OUTPUT_LIMIT = 1e15
+
+
+def core_constants(blueprint: Blueprint) -> Constants:
+    spec, horizon = blueprint.spec, blueprint.horizon
+    constants = Constants(single=spec.solver.precision == "single")
+    constants.integers.update(
+        NX=horizon.n,
+        NU=len(spec.inputs.max),
+        NY=len(spec.plant.C),
+        NR=len(spec.plant.tracked),
+        SINGLE=constants.single,
+        HORIZON=horizon.steps,
+        PERIOD=spec.horizon.control,
+        FED_BACK=horizon.fed_back,
+    )
+    constants.arrays.update(A=horizon.model.A.T, B=horizon.model.B.T, C=horizon.model.C.T)
+    for add in (_inputs, _filter, _features, _shortcut, _drift, _rest, _soft):
+        add(blueprint, constants)
+    return constants
+
+
+def _inputs(blueprint: Blueprint, constants: Constants) -> None:
+    inputs, model = blueprint.spec.inputs, blueprint.model
+    low, high = -_round_down(-inputs.min, constants), _round_down(inputs.max, constants)
+    if (low >= high).any():
+        raise SpecError(
+            "inputs.min, inputs.max: these bounds are too close together for single precision. "
+            "Measure the input from an operating point between them."
+        )
+    constants.integers["RATE"] = inputs.rate is not None
+    constants.arrays.update(
+        input_min=low,
+        input_max=high,
+        centre=model.centre,
+        half_range=model.half_range,
+        regulator=-blueprint.regulator.gain.T / model.half_range,
+    )
+    if inputs.rate is not None:
+        constants.arrays["rate"] = _round_down(inputs.rate, constants)
+
+
+def _round_down(values: Array, constants: Constants) -> Array:
+    if not constants.single:
+        return values
+    with np.errstate(over="ignore"):
+        nearest = values.astype(np.float32)
+    below = np.nextafter(nearest, np.float32(-np.inf))
+    return np.where(nearest > values, below, nearest).astype(float)
+
+
+def _filter(blueprint: Blueprint, constants: Constants) -> None:
+    estimator, model = blueprint.spec.estimator, blueprint.horizon.model
+    kalman = blueprint.horizon.kalman
+    deviation = np.sqrt(np.diag(kalman.innovation))
+    size = np.maximum(model.scale, np.sqrt(np.abs(np.diag(kalman.prior))))
+    largest = 1e26 if constants.single else 1e150
+    constants.integers.update(
+        OFFSET=estimator.offset, TIME_VARYING=estimator.gain == "time-varying"
+    )
+    constants.reals["GATE"] = min(estimator.gate, largest)
+    constants.arrays.update(
+        output_limit=np.minimum(_OUTPUT_LIMIT * deviation, largest),
+        state_limit=np.minimum(1e3 * _OUTPUT_LIMIT * size, largest),
+    )
+    if estimator.gain == "time-varying":
+        constants.arrays.update(
+            initial_root=square_root(blueprint.initial_covariance),
+            process_root=square_root(model.process),
+            measurement_root=square_root(model.measurement),
+        )
+    else:
+        sizes = np.outer(deviation, deviation)
+        constants.arrays.update(
+            kalman_gain=kalman.gain.T,
+            inverse_deviation=1 / deviation,
+            innovation_precision=np.linalg.inv(kalman.innovation / sizes) / sizes,
+        )
+
+
+def _features(blueprint: Blueprint, constants: Constants) -> None:
+    features = blueprint.horizon.features
+    phi, lopsided = features.saturation, features.quadratic or not features.saturation.is_odd
+    constants.integers.update(
+        FEATURES=features.count,
+        SATURATION=("clip", "tanh", "table").index(phi.kind),
+        KNOTS=len(phi.knots),
+        LOPSIDED=lopsided,
+    )
+    if blueprint.spec.horizon.control > 1:
+        constants.arrays["inverse_level"] = 1 / features.level
+        if phi.kind == "table":
+            constants.arrays.update(knots=phi.knots, knot_values=phi.values)
+    if lopsided:
+        constants.arrays.update(
+            feature_mean=features.mean, feature_gain=features.gain, feature_middle=features.middle
+        )
+
+
+def _shortcut(blueprint: Blueprint, constants: Constants) -> None:
+    spec, horizon, cost = blueprint.spec, blueprint.horizon, blueprint.cost
+    m, feedback = len(spec.inputs.max), unconstrained_feedback(cost, horizon)
+    kept = horizon.steps if blueprint.soft else spec.horizon.control
+    rooms = {"free_room": 1 - np.abs(feedback).sum(axis=1)}
+    if spec.inputs.rate is not None:
+        changes = feedback - np.eye(len(feedback), k=-m) @ feedback
+        rate = np.tile(spec.inputs.rate / blueprint.model.half_range, horizon.steps)
+        rooms["free_rate_room"] = rate - np.abs(changes).sum(axis=1)
+    # If the unconstrained feedback alone breaks a limit, no estimate makes it feasible.
+    constants.integers["SHORTCUT"] = all((room >= 0).all() for room in rooms.values())
+    if constants.integers["SHORTCUT"]:
+        gains = feedback[: kept * m, : (kept - 1) * horizon.features.count]
+        constants.arrays.update(
+            rooms,
+            free_gain=-np.linalg.solve(cost.M, cost.F).T,
+            free_plan=_as_plan(gains),
+            free_shift=feedback @ np.tile(horizon.features.middle, horizon.fed_back),
+        )
+
+
+def _as_plan(gains: Array) -> Array:
+    return np.hstack([np.zeros((len(gains), 1)), gains])
+
+
+def _drift(blueprint: Blueprint, constants: Constants) -> None:
+    drift = blueprint.drift
+    constants.integers.update(
+        DRIFT=(None, "half-space", "cone").index(drift.rule if drift else None),
+        MARGINAL=len(drift.reach) if drift else 0,
+    )
+    if drift is None:
+        return
+    constants.reals.update(RADIUS=min(drift.radius, 1e18), PUSH=drift.push)
+    constants.arrays.update(lookahead=drift.lookahead.T, reach=drift.reach.T)
+    if drift.rule == "cone":
+        # U* is a bound in the user's units, so the least-norm inputs are taken in those.
+        sizes = np.tile(blueprint.model.half_range, blueprint.spec.horizon.control)
+        constants.arrays["reach_inverse"] = np.linalg.pinv(drift.reach / sizes).T / sizes
+
+
+def _rest(blueprint: Blueprint, constants: Constants) -> None:
+    target = blueprint.target
+    constants.arrays.update(
+        effort=target.effort.T,
+        compliance=target.compliance,
+        missed=target.missed.T,
+        from_effort=target.from_effort.T,
+        from_reference=target.from_reference.T,
+        rest_low=target.low,
+        rest_high=target.high,
+        tracked=blueprint.spec.plant.tracked.T,
+    )
+
+
+def _soft(blueprint: Blueprint, constants: Constants) -> None:
+    softs, given = blueprint.soft, blueprint.spec.soft
+    constants.integers.update(SOFT=len(softs), SOFT_STATE=given.state is not None)
+    if not softs:
+        return
+    constants.integers["SOFT_BISECTIONS"] = given.max_iterations
+    constants.arrays.update(
+        soft_M=[soft.value.M / soft.size for soft in softs],
+        soft_F=[soft.value.F.T / soft.size for soft in softs],
+        soft_f=[soft.value.f / soft.size for soft in softs],
+        soft_G=[_as_plan(soft.value.G) / soft.size for soft in softs],
+        soft_H=[soft.value.H / soft.size for soft in softs],
+        soft_g=[soft.value.g / soft.size for soft in softs],
+        soft_noise=[soft.value.noise / soft.size for soft in softs],
+        soft_bound=[soft.bound / soft.size for soft in softs],
+        soft_tolerance=[soft.tolerance / soft.size for soft in softs],
+        soft_square=[soft.square / soft.size for soft in softs],
+        soft_linear=[soft.linear / soft.size for soft in softs],
+        soft_spread=[soft.spread for soft in softs],
+        soft_size=[soft.size for soft in softs],
+        feature_covariance=blueprint.horizon.features.covariance,
+    )

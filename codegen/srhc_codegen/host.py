@@ -1,0 +1,72 @@
+"""Compiling a design for this machine, and loading it."""
+
+import os
+import shutil
+import sys
+import sysconfig
+from importlib import metadata
+from pathlib import Path
+
+from srhc_codegen.c_text import RUNTIME, rename, render
+from srhc_codegen.cache import cached
+from srhc_codegen.folder import write_files
+from srhc_codegen.project import Library
+from srhc_codegen.toolchain import cmake_build, compiler, host_target
+from srhc_design.design import Design, blueprint
+from srhc_runtime import Controller
+
+_HOST = RUNTIME / "host"
+_EXTENSION, _LIBRARY = "_srhc_native.so", "controller.so"
+
+
+def build(design: Design) -> Controller:
+    """Generate, compile and load a design's controller.
+
+    Builds are cached by content, in `SRHC_CACHE_DIR` or the user's cache folder. Each call
+    returns a new, independent instance.
+    """
+    library = compiled(design) / _LIBRARY
+    return Controller(_extension() / _EXTENSION, library)
+
+
+def compiled(design: Design) -> Path:
+    """The cache entry that holds the design's shared library, and its sources in `project`."""
+    library = Library(blueprint(design))
+    native_flag, target = host_target(compiler("C"))
+    wrapper = {
+        "CMakeLists.txt": render("host_CMakeLists.txt.j2", name=library.name, flag=native_flag),
+        **{
+            name: rename((_HOST / name).read_text("utf-8"), library.name)
+            for name in ("controller_api.h", "controller_export.c")
+        },
+    }
+
+    def make(folder: Path) -> None:
+        write_files(folder, wrapper)
+        write_files(folder / "project", library.files())
+        _build(folder, folder, _LIBRARY, {})
+
+    return cached("controller", (library.fingerprint(), wrapper, target, _flags()), _LIBRARY, make)
+
+
+def _extension() -> Path:
+    def make(folder: Path) -> None:
+        import pybind11
+
+        compiler("C++")
+        found = {"Python_EXECUTABLE": sys.executable, "pybind11_DIR": pybind11.get_cmake_dir()}
+        _build(_HOST, folder, _EXTENSION, found)
+
+    sources = [path.read_bytes() for path in sorted(_HOST.iterdir()) if path.is_file()]
+    python = (sysconfig.get_config_var("EXT_SUFFIX"), metadata.version("pybind11"))
+    return cached("extension", (sources, python, _flags()), _EXTENSION, make)
+
+
+def _build(source: Path, folder: Path, product: str, definitions: dict[str, str]) -> None:
+    cmake_build(source, folder / "build", definitions)
+    (folder / "build" / product).rename(folder / product)
+    shutil.rmtree(folder / "build")
+
+
+def _flags() -> list[str | None]:
+    return [os.environ.get(name) for name in ("CFLAGS", "CXXFLAGS", "LDFLAGS")]
