@@ -64,6 +64,18 @@ class Design:
         return build_problem(self._blueprint)
 
 
+def design(spec: Spec) -> Design:
+    """Check a spec against the theory, and work out its filter, Λ matrices and problem.
+
+    Raises
+    ------
+    SpecError
+        If the plant is outside the theorem and `stability.rule` is not "none", or if the options
+        cannot work together.
+    """
+    return Design(spec)
+
+
 def blueprint(design: Design) -> Blueprint:
     """The constants behind a design, for srhc's other packages."""
     if not isinstance(design, Design):

@@ -1,0 +1,5 @@
+"""`python -m srhc`."""
+
+from srhc._cli import main
+
+main()
