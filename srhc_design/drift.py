@@ -25,6 +25,8 @@ class Drift:
     """
 
     rule: Literal["half-space", "cone"]
+    coordinates: Array  # x⁽²⁾ = coordinates · x, in the user's units
+    unit: float  # the unit of z
     lookahead: Array
     reach: Array  # ℜ, on inputs scaled to ±1
     radius: float  # the rule applies beyond this ‖z‖
@@ -44,14 +46,16 @@ def marginal_reachability(modes: Modes, model: Model) -> int | None:
 
 
 def half_space(spec: Spec, model: Model, modes: Modes, kalman: Kalman, lqr: Regulator) -> Drift:
-    rows, lookahead, reach, _ = _one_period(spec, model, modes, lqr.cost_to_go)
+    rows, lookahead, reach, unit = _one_period(spec, model, modes, lqr.cost_to_go)
     sizes = np.outer(model.scale, model.scale)
     closed = (model.A - model.B @ lqr.gain) * model.scale / model.scale[:, None]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # any finite radius keeps the guarantee
         usual = solve_discrete_lyapunov(closed, _corrections(kalman, len(closed)) / sizes) * sizes
     radius = spec.stability.radius * max(4 * np.sqrt(abs(np.trace(rows @ usual @ rows.T))), 1.0)
-    return Drift("half-space", lookahead, reach, float(radius), spec.stability.push)
+    return Drift(
+        "half-space", rows * unit, unit, lookahead, reach, float(radius), spec.stability.push
+    )
 
 
 def cone(spec: Spec, model: Model, modes: Modes, kalman: Kalman, index: int) -> Drift:
@@ -77,7 +81,9 @@ def cone(spec: Spec, model: Model, modes: Modes, kalman: Kalman, index: int) -> 
             f"zero (ζ = {zeta:.7g}, ε = {epsilon:.7g}), and Nc ≥ κ; the nearest bound is "
             f"{room:.7g}. Widen the bounds, {way_out}."
         )
-    return Drift("cone", lookahead, reach, radius, fall, zeta, epsilon, least_bound, shake)
+    return Drift(
+        "cone", rows * unit, unit, lookahead, reach, radius, fall, zeta, epsilon, least_bound, shake
+    )
 
 
 def _corrections(kalman: Kalman, n: int) -> Array:
