@@ -1,6 +1,8 @@
 """The tables as the user gave them, detached from files, foreign objects and later changes."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -8,8 +10,11 @@ from typing import Any
 import numpy as np
 
 from srhc_design.spec.entries import to_array
-from srhc_design.spec.limits import MAX_EVENTS
+from srhc_design.spec.formats.matrices import is_matrix_text, matrix_from_text
+from srhc_design.spec.formats.systems import with_system_expanded
+from srhc_design.spec.limits import MAX_EVENTS, MAX_TOTAL_ENTRIES
 from srhc_design.spec.rules import ArrayRule, Table, Unreadable, nested_table
+from srhc_design.spec.scalars import describe, real_number
 from srhc_design.spec.schema import Schema
 
 
@@ -18,38 +23,69 @@ def detach(tables: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 
     Nothing is raised: a value that cannot be read becomes an `Unreadable`.
     """
-    return _table(tables, Schema, folder)
+    plant = with_system_expanded(tables.get("plant"))
+    return _Reader(folder).table({**tables, "plant": plant}, Schema)
 
 
-def _table(given: Mapping[Any, Any], table: type[Table], folder: Path) -> dict[str, Any]:
-    result: dict[str, Any] = {}
-    for key, value in given.items():
-        if key not in table.model_fields:
-            result[str(key)] = None
-        elif value is not None:
-            try:
-                result[key] = _value(value, table, key, folder)
-            except ValueError as error:
-                result[key] = Unreadable(str(error))
-    return result
+@dataclass
+class _Reader:
+    folder: Path
+    entries: int = 0
 
+    def table(self, given: Mapping[Any, Any], table: type[Table]) -> dict[str, Any]:
+        result: dict[str, Any] = {}
+        for key, value in given.items():
+            if key not in table.model_fields:
+                result[str(key)] = None
+            elif value is not None:
+                try:
+                    result[key] = self._value(value, table, key)
+                except ValueError as error:
+                    result[key] = Unreadable(str(error))
+        return result
 
-def _value(value: Any, table: type[Table], key: str, folder: Path) -> Any:
-    if isinstance(value, Unreadable):
-        return value
-    if inner := nested_table(table, key):
+    def _value(self, value: Any, table: type[Table], key: str) -> Any:
+        if isinstance(value, Unreadable):
+            return value
+        if inner := nested_table(table, key):
+            return self._tables(value, inner)
+        if any(isinstance(rule, ArrayRule) for rule in table.model_fields[key].metadata):
+            return self._array(value, key)
+        if isinstance(value, np.generic | np.ndarray) and value.ndim <= 1:
+            value = value.tolist()
+        if isinstance(value, Real) and not isinstance(value, int | float):
+            return real_number(value)
+        return list(value) if isinstance(value, list | tuple) else value
+
+    def _tables(self, value: Any, table: type[Table]) -> Any:
         if isinstance(value, list | tuple):
             if len(value) > MAX_EVENTS:
                 raise ValueError(f"has {len(value):,} entries; the limit is {MAX_EVENTS:,}")
-            return [_table(v, inner, folder) if isinstance(v, Mapping) else v for v in value]
-        return _table(value, inner, folder) if isinstance(value, Mapping) else value
-    if any(isinstance(rule, ArrayRule) for rule in table.model_fields[key].metadata):
-        return value if isinstance(value, str) and key == "saturation" else to_array(value)
-    if isinstance(value, np.generic | np.ndarray) and value.ndim <= 1:
-        value = value.tolist()
-    if isinstance(value, Real) and not isinstance(value, int | float):
-        return float(value)
-    return list(value) if isinstance(value, list | tuple) else value
+            return [self._one_table(item, table) for item in value]
+        return self._one_table(value, table)
+
+    def _one_table(self, value: Any, table: type[Table]) -> Any:
+        if isinstance(value, Mapping):
+            return self.table(value, table)
+        if isinstance(value, Table):  # its defaults and shorthands are resolved for another spec
+            return Unreadable("must be a dict; spec.to_dict() gives the tables of another spec")
+        if isinstance(value, Iterable) and not isinstance(value, str | list | tuple):
+            return Unreadable(f"must be a dict, got {describe(value)}")
+        return value
+
+    def _array(self, value: Any, key: str) -> Any:
+        if self.entries > MAX_TOTAL_ENTRIES:
+            raise ValueError(f"the matrices before it exceed {MAX_TOTAL_ENTRIES:,} entries in all")
+        if isinstance(value, os.PathLike):
+            value = os.fsdecode(value)
+        if not isinstance(value, str):
+            array = to_array(value)
+        elif key == "saturation" and not is_matrix_text(value):
+            return value
+        else:
+            array = matrix_from_text(value, key, self.folder)
+        self.entries += array.size
+        return array
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -16,9 +16,10 @@ MAX_EVENTS = 10_000
 MAX_KNOTS = 64
 
 MAX_ENTRIES = 4_000_000  # of one matrix
+MAX_TOTAL_ENTRIES = 20_000_000  # of all that a spec gives
 MAX_MAGNITUDE = 1e100  # products of three such numbers still fit a double
 MAX_INT32 = 2**31 - 1
 
 MAX_FILE_BYTES = 64 * 2**20  # on disk, and again once decompressed
 MAX_TEXT_BYTES = 16 * 2**20
-MAX_TEXT_ENTRIES = 300_000  # TOML, CSV and MATLAB text are parsed number by number
+MAX_TEXT_ENTRIES = 300_000  # text is parsed number by number

@@ -1,19 +1,55 @@
 """Reading a spec file."""
 
 import os
-import tomllib
+from functools import cache
 from pathlib import Path
 
+from srhc_design.spec.formats.documents import is_json, parse_json, parse_toml
+from srhc_design.spec.formats.files import read_text
+from srhc_design.spec.formats.key_lines import json_key_lines, toml_key_lines
+from srhc_design.spec.mistakes import Mistake
 from srhc_design.spec.names import safe_name
+from srhc_design.spec.scalars import describe
 from srhc_design.spec.spec import Spec
 from srhc_runtime.errors import SpecError
 
 
 def load(path: str | os.PathLike[str]) -> Spec:
-    """Read a spec from a TOML file."""
+    """Read a spec from a TOML or JSON file.
+
+    Parameters
+    ----------
+    path
+        The file. Matrix files that it names are relative to it, and unless it has a `name`, its
+        stem names the controller.
+
+    Raises
+    ------
+    SpecError
+        With a line for each mistake, which names the file, the line and the key.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise SpecError(f"path: must name a spec file, got {describe(path)}")
     path = Path(path)
     try:
-        tables = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except (OSError, ValueError) as error:
-        raise SpecError(f"{path}: {error}") from None
-    return Spec(**{"name": safe_name(path.stem), **tables})
+        text = read_text(path)
+        json = is_json(path.suffix, text)
+        tables = parse_json(text) if json else parse_toml(text)
+    except ValueError as error:
+        joint = ", " if str(error).startswith("line ") else ": "
+        raise SpecError(f"{path}{joint}{error}") from None
+    if tables.get("name") is None:
+        tables["name"] = safe_name(path.stem)
+
+    key_lines = cache(lambda: json_key_lines(text) if json else toml_key_lines(text))
+
+    def with_place(mistake: Mistake) -> str:
+        # A key that is missing, or inside an inline table, is placed at its table.
+        for length in range(len(mistake.path), 0, -1):
+            if line := key_lines().get(mistake.path[:length]):
+                return f"{path}, line {line}: {mistake}"
+        return f"{path}: {mistake}"
+
+    spec = Spec.__new__(Spec)
+    spec._fill(tables, path.parent, with_place)
+    return spec

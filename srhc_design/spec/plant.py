@@ -66,7 +66,7 @@ class Plant(Table):
     @classmethod
     def _need_a_period(cls, dt: float | None, info: ValidationInfo) -> float:
         if dt is None and info.data.get("continuous"):
-            raise ValueError("a continuous plant needs its sampling period, in seconds")
+            raise ValueError("is required for a continuous plant: the sampling period in seconds")
         return dt or 1.0
 
     def discrete(self) -> tuple[Array, Array]:

@@ -34,6 +34,12 @@ def quote(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
+def check_decoded(text: str) -> None:
+    """Refuse text in which the decoder had to leave a gap."""
+    if "\ufffd" in text:
+        raise ValueError(f"{quote(text)} has a character in an unknown encoding; save as UTF-8")
+
+
 def number_from_text(text: str) -> float:
     """Read a number written with a decimal point."""
     text = text.strip().replace("−", "-")

@@ -9,7 +9,7 @@ from srhc_design.arrays import Array
 from srhc_design.spec import limits, shapes
 from srhc_design.spec.entries import shape_text
 from srhc_design.spec.rules import Table, array, count, default, number, rule, vector
-from srhc_design.spec.scalars import describe, quote
+from srhc_design.spec.scalars import check_decoded, describe, quote
 from srhc_design.spec.sizes import Dimension, Sizes, input_matrix, output_matrix
 
 
@@ -103,6 +103,7 @@ def _labels(per: Dimension, letter: str | None = None) -> Any:
             raise ValueError(f"must be a list of {size}, one per {per}, got {len(value)}")
         labels = tuple(" ".join(label.split()) for label in value)
         for label, times in Counter(labels).items():
+            check_decoded(label)
             if not label.isprintable():
                 raise ValueError(f"{quote(label)} has a character that cannot be printed")
             if letter and (times > 1 or not label):

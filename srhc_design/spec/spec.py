@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from srhc_design.arrays import Array
+from srhc_design.spec.formats.systems import with_system_expanded
 from srhc_design.spec.given import detach, merged, plain
 from srhc_design.spec.hold import zero_order_hold
 from srhc_design.spec.mistakes import Mistake
@@ -95,6 +96,8 @@ class Spec:
         --------
         >>> spec.replace(solver={"backend": "structured"}, inputs={"rate": None})  # doctest: +SKIP
         """
+        if "plant" in tables:
+            tables["plant"] = with_system_expanded(tables["plant"])
         return Spec(**merged(self._given, tables))
 
     def to_dict(self) -> dict[str, Any]:

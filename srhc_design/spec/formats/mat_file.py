@@ -1,0 +1,129 @@
+"""Arrays from MATLAB's .mat files.
+
+SciPy reads the numbers. It believes the sizes and type codes in a file, and a damaged one can
+crash it, so the wanted variable is first cut out of the file and its framing checked.
+"""
+
+import io
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from srhc_design.arrays import Array
+from srhc_design.spec.entries import check_shape, shape_text, to_array
+from srhc_design.spec.formats.variables import check_decompressed_size, no_such_variable
+
+_HEADER_BYTES = 128
+_DESCRIPTION_BYTES = 512  # enough for a variable's flags, dimensions and name
+_MATRIX, _COMPRESSED = 14, 15
+_NUMBER_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
+_SPARSE_CLASS, _NUMERIC_CLASSES, _OPAQUE_CLASS = 5, range(6, 16), 17
+_COMPLEX_FLAG, _LOGICAL_FLAG = 0x800, 0x200
+_DAMAGED = "is damaged or cut short"
+
+
+def parse_mat(data: bytes, variable: str) -> Array:
+    """Read one numeric variable of a file saved with -v6 or -v7, MATLAB's default."""
+    order = {b"IM": "<", b"MI": ">"}.get(data[_HEADER_BYTES - 2 : _HEADER_BYTES])
+    if order is None or struct.unpack_from(f"{order}H", data, _HEADER_BYTES - 4) != (0x100,):
+        kind = "a -v7.3 (HDF5) file" if data.startswith(b"MATLAB 7.3") else "not a -v6 or -v7 file"
+        raise ValueError(f"is {kind}; in MATLAB or Octave, save it with -v7")
+    try:
+        element = _find(memoryview(data)[_HEADER_BYTES:], variable, order)
+        _check_numeric(element, order)
+    except (struct.error, zlib.error, IndexError):
+        raise ValueError(_DAMAGED) from None
+    return _pages_first(to_array(_decode(data[:_HEADER_BYTES] + element, variable)))
+
+
+def _elements(data: memoryview, order: str, *, padded: bool) -> Iterator[tuple[int, memoryview]]:
+    """Yield the type and the content of each element; the last may be cut short."""
+    while len(data) >= 8:
+        kind, size = struct.unpack_from(f"{order}II", data)
+        if kind >> 16:  # up to four bytes are packed into the tag itself
+            yield kind & 0xFFFF, data[4 : 4 + min(kind >> 16, 4)]
+            data = data[8:]
+        else:
+            yield kind, data[8 : 8 + size]
+            data = data[8 + size + (-size % 8 if padded else 0) :]
+
+
+def _find(data: memoryview, variable: str, order: str) -> bytes:
+    """Return the variable as one whole, uncompressed element. No other is decompressed."""
+    present = []
+    for kind, content in _elements(data, order, padded=False):
+        if kind == _COMPRESSED:
+            start = zlib.decompressobj().decompress(content, _DESCRIPTION_BYTES)
+        elif kind == _MATRIX:
+            start = struct.pack(f"{order}II", kind, len(content)) + content[:_DESCRIPTION_BYTES]
+        else:
+            raise ValueError(_DAMAGED)
+        parts = [part for _, part in _elements(memoryview(start)[8:], order, padded=True)]
+        (flags,) = struct.unpack_from(f"{order}I", parts[0])
+        name = bytes(parts[1 if flags & 0xFF == _OPAQUE_CLASS else 2]).decode("latin-1")
+        if name == variable:
+            size = 8 + struct.unpack_from(f"{order}II", start)[1]
+            check_decompressed_size(size)
+            if kind == _MATRIX:
+                return start[:8] + content
+            inflater = zlib.decompressobj()
+            element = inflater.decompress(content, size + 1)
+            if len(element) != size or not inflater.eof:
+                raise ValueError(_DAMAGED)
+            return element
+        present.append(name)
+    raise no_such_variable(variable, [name for name in present if name])
+
+
+def _check_numeric(element: bytes, order: str) -> None:
+    parts = list(_elements(memoryview(element)[8:], order, padded=True))
+    (flags,) = struct.unpack_from(f"{order}I", parts[0][1])
+    sparse = flags & 0xFF == _SPARSE_CLASS
+    if not sparse and flags & 0xFF not in _NUMERIC_CLASSES:
+        raise ValueError(
+            "is a struct, cell, text or object, not a matrix; save the matrices themselves, "
+            "for a system after [A, B, C, D] = ssdata(sys)"
+        )
+    if flags & _COMPLEX_FLAG:
+        raise ValueError("is complex; only real numbers are allowed")
+    if flags & _LOGICAL_FLAG:
+        raise ValueError("is logical; convert it with double()")
+    # The content must account for the whole element, or one of its sizes is false.
+    most = sum(8 + len(part) + -len(part) % 8 for _, part in parts)
+    least = most - 8 * sum(0 < len(part) <= 4 for _, part in parts)
+    if (
+        len(parts) != (6 if sparse else 4)
+        or len(parts[0][1]) != 8
+        or not least <= len(element) - 8 <= most
+        or any(kind not in _NUMBER_TYPES for kind, _ in parts[3:])
+    ):
+        raise ValueError(_DAMAGED)
+    shape = struct.unpack(f"{order}{len(parts[1][1]) // 4}I", parts[1][1])
+    check_shape(shape)
+
+
+def _decode(data: bytes, variable: str) -> Any:
+    from scipy.io import loadmat
+
+    try:
+        value = loadmat(io.BytesIO(data))[variable]
+        if hasattr(value, "check_format"):
+            value.check_format(full_check=True)
+    except Exception:  # SciPy raises half a dozen kinds for a damaged file
+        raise ValueError(_DAMAGED) from None
+    return value
+
+
+def _pages_first(array: Array) -> Array:
+    """MATLAB stacks matrices along the last axis, and a spec along the first."""
+    if array.ndim < 3 or array.shape[0] != array.shape[1]:
+        return array
+    if array.shape[1] == array.shape[2] > 1:
+        raise ValueError(
+            f"is {shape_text(array)}, so it is ambiguous which axis counts the steps; "
+            "use a .npy file, where the first does"
+        )
+    return np.moveaxis(array, 2, 0)
