@@ -1,0 +1,65 @@
+"""The arrays that a simulation fills, each with one entry for every step of every run."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from srhc_design.spec import Spec
+from srhc_runtime.errors import SpecError
+
+Record: TypeAlias = dict[str, NDArray[Any]]
+
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+class Field(NamedTuple):
+    name: str
+    dtype: type[np.generic]
+    shape: tuple[int, ...] = ()  # of one step's entry
+
+
+def fields_of(spec: Spec) -> list[Field]:
+    (n, m), p = spec.plant.B.shape, len(spec.plant.C)
+    return [
+        Field("states", np.float64, (n,)),
+        Field("inputs", np.float64, (m,)),
+        Field("outputs", np.float64, (p,)),
+        Field("estimates", np.float64, (n,)),
+        Field("innovations", np.float64, (p,)),
+        Field("costs", np.float64),
+        Field("distances", np.float64),
+        Field("runaway", np.bool_),
+        Field("statuses", np.uint32),
+        Field("planned", np.bool_),
+        Field("drift_active", np.bool_),
+        Field("iterations", np.uint32),
+        Field("step_seconds", np.float64),
+    ]
+
+
+def empty_record(fields: list[Field], runs: int, steps: int) -> Record:
+    return {field.name: np.empty((runs, steps, *field.shape), field.dtype) for field in fields}
+
+
+def check_memory(spec: Spec) -> None:
+    """Refuse a record of over half the memory: the system would sooner kill than refuse it."""
+    runs, steps = spec.simulation.runs, spec.simulation.steps
+    each = sum(array.nbytes for array in empty_record(fields_of(spec), 1, 1).values())
+    if runs * steps * each > (allowed := _memory_bytes() // 2):
+        raise SpecError(
+            f"simulation.runs, simulation.steps: {runs:,} runs of {steps:,} steps take "
+            f"{runs * steps * each / 1e9:.3g} GB, which is over half of this machine's memory. "
+            f"Keep runs × steps under {allowed // each:,}; several seeds give more."
+        )
+
+
+def _memory_bytes() -> int:
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    for path in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(path).read_text()))
+    return min(limits)

@@ -1,0 +1,68 @@
+"""What a simulation gives back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from srhc_design.arrays import Array
+from srhc_design.certificate import Certificate
+from srhc_design.spec import Spec
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """Every step of every run, from `srhc.simulate`. Arrays are indexed by run, then step.
+
+    Attributes
+    ----------
+    spec : the spec, with the steps, runs and seed that were used.
+    certificate, backend : those of the design.
+    versions : the releases that made this result.
+    states : (runs, steps, n), the true state when it was measured.
+    inputs : (runs, steps, m), as the controller gave them, without any disturbance.
+    outputs : (runs, steps, p), the measurements; NaN where one was lost.
+    estimates : (runs, steps, n), the filter's state after each measurement.
+    innovations : (runs, steps, p), in standard deviations; NaN for a skipped channel.
+    costs : the stage cost x'Qx + u'Ru, with x and u measured from the resting point.
+    distances : the state's Euclidean distance from the resting point.
+    runaway : whether the state is a thousand times further out than anything accounts for.
+    statuses : the bits of `srhc.Status`.
+    planned : whether the step made a plan.
+    drift_active : whether the stability rule applied to the plan in force.
+    iterations : of the solver; 0 where it did not run.
+    step_seconds : how long the step took. Only this differs between repeats of a seed.
+    """
+
+    spec: Spec
+    certificate: Certificate
+    backend: str
+    versions: dict[str, str]
+    states: Array
+    inputs: Array
+    outputs: Array
+    estimates: Array
+    innovations: Array
+    costs: Array
+    distances: Array
+    runaway: NDArray[np.bool_]
+    statuses: NDArray[np.uint32]
+    planned: NDArray[np.bool_]
+    drift_active: NDArray[np.bool_]
+    iterations: NDArray[np.uint32]
+    step_seconds: Array
+
+    @property
+    def time(self) -> Array:
+        """The time of each step, in seconds."""
+        return np.arange(self.costs.shape[1], dtype=np.float64) * self.spec.plant.dt
+
+    @property
+    def mean_cost(self) -> float:
+        """The stage cost, over all runs and all steps. Infinite if a state overflowed."""
+        with np.errstate(over="ignore"):
+            return float(self.costs.mean())
+
+    def __repr__(self) -> str:
+        runs, steps = self.costs.shape
+        return f"<Result {self.spec.name}: {runs=}, {steps=}, mean_cost={self.mean_cost:.6g}>"
