@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from srhc_design.drift import Drift
-from srhc_design.modes import Modes, describe_mode
+from srhc_design.modes import Modes
 from srhc_design.spec import Spec
+from srhc_design.wording import describe_mode
 from srhc_runtime.errors import SpecError
 
 _BOUNDS = "Inputs stay within their bounds for every noise, even if the solver is cut short."
@@ -112,7 +113,9 @@ def certify(spec: Spec, modes: Modes, drift: Drift | None, found: list[str]) -> 
 def _voiding_options(spec: Spec, drift: Drift | None, *, plant_is_covered: bool) -> list[str]:
     voids = []
     if drift is None and plant_is_covered:
-        voids.append('stability.rule = "none": nothing makes a plan push the marginal modes inward.')
+        voids.append(
+            'stability.rule = "none": nothing makes a plan push the marginal modes inward.'
+        )
     if spec.inputs.rate is not None:
         voids.append(
             "inputs.rate: the rate limit comes first, and may leave no plan that pushes inward."

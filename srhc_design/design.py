@@ -7,7 +7,9 @@ from srhc_design.arrays import Array
 from srhc_design.blueprint import Blueprint, blueprint_of
 from srhc_design.certificate import Certificate
 from srhc_design.lambdas import Lambdas, lambdas_of
+from srhc_design.review import review_of
 from srhc_design.spec import Spec
+from srhc_design.wording import counted
 from srhc_runtime.errors import SpecError
 
 if TYPE_CHECKING:
@@ -15,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class Design:
-    """A checked controller design, from `srhc.design`."""
+    """A checked controller design, from `srhc.design`. Print it to read the review."""
 
     def __init__(self, spec: Spec) -> None:
         if not isinstance(spec, Spec):
@@ -62,6 +64,20 @@ class Design:
         from srhc_design.problem import build_problem
 
         return build_problem(self._blueprint)
+
+    def __repr__(self) -> str:
+        plan, horizon = self._blueprint, self.spec.horizon
+        return (
+            f"<Design {self.spec.name}: {'certified' if self.certified else 'not certified'}, "
+            f"{plan.modes.plant_class} plant, N={horizon.prediction}, Nc={horizon.control}, "
+            f"{counted(plan.variables, 'variable')}, {plan.backend}>"
+        )
+
+    def __str__(self) -> str:
+        return review_of(self._blueprint).text()
+
+    def _repr_html_(self) -> str:
+        return review_of(self._blueprint).html()
 
 
 def design(spec: Spec) -> Design:

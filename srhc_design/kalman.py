@@ -6,8 +6,9 @@ import numpy as np
 
 from srhc_design.arrays import Array
 from srhc_design.model import Model
-from srhc_design.modes import describe_mode, hidden_mode
+from srhc_design.modes import hidden_mode
 from srhc_design.riccati import solve_positive, stabilising_solution
+from srhc_design.wording import describe_mode
 from srhc_runtime.errors import SpecError
 
 

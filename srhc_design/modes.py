@@ -44,12 +44,6 @@ class Modes:
         return sum(len(c.left) * (1 if c.is_real else 2) for c in self.clusters)
 
 
-def describe_mode(value: complex) -> str:
-    if abs(value.imag) < 1e-9:
-        return f"λ = {value.real:.7g}"
-    return f"λ = {value.real:.6g} ± {abs(value.imag):.6g}i (|λ| = {abs(value):.7g})"
-
-
 def analyse_modes(model: Model, tolerance: float) -> Modes:
     A = model.scaled_A
     triangle, basis = schur(A.astype(complex), output="complex")

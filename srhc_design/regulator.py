@@ -8,16 +8,21 @@ from srhc_design.arrays import Array
 from srhc_design.model import Model, spectral_radius
 from srhc_design.modes import hidden_mode
 from srhc_design.riccati import feedback_gain, stabilising_solution
+from srhc_design.wording import describe_mode
 from srhc_runtime.errors import SpecError
 
 _REGULARISATION = 1e-6
+_USES = (
+    "for the default terminal cost, the stability rule and the fallback; each step's cost keeps Q "
+    "as given"
+)
 
 
 @dataclass(frozen=True)
 class Regulator:
     cost_to_go: Array
     gain: Array  # u = −gain @ x
-    unweighted: complex | None  # a unit-circle mode that Q ignores, so that Q was regularised
+    notes: tuple[str, ...]  # how it departs from the user's weights and plant, if it had to
 
 
 def linear_quadratic(model: Model, Q: Array, R: Array, tolerance: float) -> Regulator:
@@ -27,13 +32,24 @@ def linear_quadratic(model: Model, Q: Array, R: Array, tolerance: float) -> Regu
     regularised = Q + _REGULARISATION * (np.abs(Q).max() or np.abs(R).max()) * np.eye(len(A))
     # Discounting gives a finite cost to a mode that the inputs cannot reach.
     discounted = A / (1.001 * max(1.0, spectral_radius(A)))
-    attempts = [(A, regularised), (discounted, regularised)]
-    if unweighted is None:
-        attempts.insert(0, (A, Q))
-    for dynamics, weight in attempts:
+    cause = (
+        "leaves the Riccati equation without a usable solution"
+        if unweighted is None
+        else f"gives no weight to the mode {describe_mode(unweighted)}"
+    )
+    attempts = [
+        (A, Q, ()),
+        (A, regularised, (f"cost.Q {cause}, so it was regularised {_USES}.",)),
+        (
+            discounted,
+            regularised,
+            (f"cost.Q was regularised, and the future discounted, {_USES}.",),
+        ),
+    ]
+    for dynamics, weight, notes in attempts[unweighted is not None :]:
         if (X := stabilising_solution(dynamics, B, weight, R)) is not None:
             gain = model.half_range[:, None] * feedback_gain(dynamics, B, R, X) / model.scale
-            return Regulator(X / sizes, gain, unweighted)
+            return Regulator(X / sizes, gain, notes)
     raise SpecError(
         "cost.Q, cost.R: the control Riccati equation has no solution that double precision can "
         "find. Bring the two weights closer together."

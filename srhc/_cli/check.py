@@ -1,0 +1,50 @@
+"""`srhc check`."""
+
+import shutil
+from typing import TYPE_CHECKING
+
+from srhc._cli.common import AsJson, SpecPath, design_from, print_json
+
+if TYPE_CHECKING:
+    from srhc_design.design import Design
+
+
+def check(spec: SpecPath, as_json: AsJson = False) -> None:
+    """Review a spec: the guarantee and its assumptions, the problem's size, and advice."""
+    from srhc_codegen.project import Library
+    from srhc_design.design import blueprint
+    from srhc_design.review import review_of
+
+    design = design_from(spec)
+    Library(blueprint(design))  # refuses what could not be generated
+    if as_json:
+        print_json(_facts(design))
+    else:
+        width = min(max(shutil.get_terminal_size((100, 0)).columns, 40), 100)
+        print(review_of(blueprint(design)).text(width))
+
+
+def _facts(design: "Design") -> dict[str, object]:
+    from srhc_design.design import blueprint
+    from srhc_design.review import review_of
+
+    plan = blueprint(design)
+    review, drift = review_of(plan), plan.drift
+    facts: dict[str, object] = {
+        "name": review.name,
+        "certified": design.certified,
+        "verdict": review.verdict,
+        "reasons": review.reasons,
+        "assumptions": review.assumptions,
+        "notes": review.notes,
+        "advice": review.advice,
+        "plant_class": plan.modes.plant_class,
+        "marginal_states": plan.modes.marginal_states,
+        "reachability_index": plan.reachability_index,
+        "backend": plan.backend,
+        "variables": plan.variables,
+        "condition_number": plan.condition,
+    }
+    if drift is not None and drift.rule == "cone":
+        facts.update(zeta=drift.zeta, epsilon=drift.epsilon, u_star=drift.least_bound)
+    return facts | {"error_covariance": design.error_covariance}
