@@ -57,7 +57,9 @@ def _extension() -> Path:
         found = {"Python_EXECUTABLE": sys.executable, "pybind11_DIR": pybind11.get_cmake_dir()}
         _build(_HOST, folder, _EXTENSION, found)
 
-    sources = [path.read_bytes() for path in sorted(_HOST.iterdir()) if path.is_file()]
+    paths = sorted([*_HOST.iterdir(), *(RUNTIME / "loop").iterdir()])
+    # controller_export.c goes into each controller, and not into the extension.
+    sources = [p.read_bytes() for p in paths if p.is_file() and p.name != "controller_export.c"]
     python = (sysconfig.get_config_var("EXT_SUFFIX"), metadata.version("pybind11"))
     return cached("extension", (sources, python, _flags()), _EXTENSION, make)
 

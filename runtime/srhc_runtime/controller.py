@@ -14,7 +14,8 @@ from srhc_runtime.status import PlanInfo, Status
 class Controller:
     """One instance of a compiled controller, from `srhc.build`.
 
-    Instances are independent of each other. Use each from one thread at a time.
+    Instances are independent of each other. Each call is atomic, so another thread may give a
+    set-point to a controller that is running.
     """
 
     def __init__(self, extension: Path, library: Path) -> None:
@@ -43,7 +44,7 @@ class Controller:
         try:
             u: NDArray[np.float64] = self._step(y)
         except (TypeError, ValueError):
-            raise SpecError(f"y: expected {_numbers(self._ny)}, not {_brief(y)}") from None
+            raise wrong_size("y", y, self._ny) from None
         return u
 
     @property
@@ -80,7 +81,7 @@ def _vector(name: str, values: ArrayLike, size: int) -> NDArray[np.float64]:
     try:
         return np.asarray(values).astype(float, casting="same_kind").reshape(size)
     except (TypeError, ValueError):
-        raise SpecError(f"{name}: expected {_numbers(size)}, not {_brief(values)}") from None
+        raise wrong_size(name, values, size) from None
 
 
 def _require(name: str, accepted: bool) -> None:
@@ -88,8 +89,8 @@ def _require(name: str, accepted: bool) -> None:
         raise SpecError(f"{name}: every value must be finite, in the controller's precision")
 
 
-def _numbers(count: int) -> str:
-    return "1 number" if count == 1 else f"{count} numbers"
+def wrong_size(name: str, values: object, size: int) -> SpecError:
+    return SpecError(f"{name}: expected {size} number{'s' * (size != 1)}, not {_brief(values)}")
 
 
 def _brief(values: object) -> str:

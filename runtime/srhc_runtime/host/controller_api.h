@@ -19,6 +19,7 @@ typedef struct {
     size_t size;
     int (*reset)(void *controller, const double *estimate);
     uint32_t (*step)(void *controller, const double *y, double *u);
+    void (*hold)(void *controller);
     void (*estimate)(const void *controller, double *estimate);
     int (*set_applied_input)(void *controller, const double *u);
     int (*set_reference)(void *controller, const double *reference);
@@ -26,6 +27,10 @@ typedef struct {
 
     /* The last innovations, in standard deviations; NaN for a skipped channel. */
     void (*surprise)(const void *controller, double *surprise);
+    /* The input that the filter takes the actuators to have. */
+    void (*applied)(const void *controller, double *u);
+    /* The steady state that the plan aims at, with its input scaled to +-1. */
+    void (*rest)(const void *controller, double *state, double *input);
     /* The current plan, row by row, on inputs scaled to +-1. */
     void (*plan)(const void *controller, double *plan);
     /* Plans at the given estimate, bypassing the filter, and writes the first input. */

@@ -2,6 +2,7 @@
 #include <pthread.h>
 
 #include "controller_api.h"
+#include "srhc_filter.h"
 #include "srhc_planner.h"
 #include "srhc_policy.h"
 
@@ -42,6 +43,18 @@ static uint32_t api_step(void *controller, const double *y, double *u) {
     return status;
 }
 
+static void api_hold(void *memory) {
+    srhc_t *controller = memory;
+    real lost[NY];
+    fill(NY, (real)NAN, lost);
+    if (controller->started) {
+        srhc_filter_predict(&controller->filter, controller->applied);
+    }
+    controller->started = 1;
+    (void)srhc_filter_correct(&controller->filter, lost);
+    controller->phase = 0;
+}
+
 static void api_estimate(const void *controller, double *estimate) {
     real x[NX];
     srhc_estimate(controller, x);
@@ -79,6 +92,16 @@ static void api_surprise(const void *memory, double *surprise) {
     }
 }
 
+static void api_applied(const void *controller, double *u) {
+    widen(NU, ((const srhc_t *)controller)->applied, u);
+}
+
+static void api_rest(const void *controller, double *state, double *input) {
+    const srhc_rest *rest = &((const srhc_t *)controller)->rest;
+    widen(NX, rest->state, state);
+    widen(NU, rest->input, input);
+}
+
 static void api_plan(const void *memory, double *plan) {
     const srhc_t *controller = memory;
     for (int r = 0; r < SRHC_PLAN_ROWS; r++) {
@@ -109,11 +132,14 @@ __attribute__((visibility("default"))) const controller_api exported_controller 
     .size = sizeof(srhc_t),
     .reset = api_reset,
     .step = api_step,
+    .hold = api_hold,
     .estimate = api_estimate,
     .set_applied_input = api_set_applied_input,
     .set_reference = api_set_reference,
     .info = api_info,
     .surprise = api_surprise,
+    .applied = api_applied,
+    .rest = api_rest,
     .plan = api_plan,
     .plan_at = api_plan_at,
 };

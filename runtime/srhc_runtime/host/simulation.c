@@ -1,9 +1,9 @@
-#define _POSIX_C_SOURCE 200809L
 #include "simulation.h"
 
 #include <math.h>
 #include <string.h>
-#include <time.h>
+
+#include "fixed_rate.h"
 
 static void add_product(int rows, int columns, const double *matrix, const double *x, double *y) {
     for (int i = 0; i < rows; i++) {
@@ -28,19 +28,12 @@ void plant_advance(linear_plant *plant, const double *u, const double *noise) {
     memcpy(plant->state, plant->scratch, bytes);
 }
 
-static double seconds_since(const struct timespec *start) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)(now.tv_sec - start->tv_sec) + 1e-9 * (double)(now.tv_nsec - start->tv_nsec);
-}
-
 void simulate_steps(const controller_api *api, void *controller, linear_plant *plant,
                     const scenario *given, size_t steps, const trajectory *record) {
     const size_t nx = (size_t)api->nx, nu = (size_t)api->nu, ny = (size_t)api->ny;
     for (size_t t = 0; t < steps; t++) {
         const double *reference = &given->references[t * (size_t)api->nr];
         double *y = &record->outputs[t * ny], *u = &record->inputs[t * nu];
-        struct timespec start;
         if (!isnan(reference[0])) {
             api->set_reference(controller, reference);
         }
@@ -48,9 +41,9 @@ void simulate_steps(const controller_api *api, void *controller, linear_plant *p
         plant_measure(plant, &given->measurement_noise[t * ny], y);
         record->planned[t] = api->info(controller).phase == 0;
 
-        clock_gettime(CLOCK_MONOTONIC, &start);
+        const int64_t start = fixed_rate_now();
         record->statuses[t] = api->step(controller, y, u);
-        record->step_seconds[t] = seconds_since(&start);
+        record->step_seconds[t] = 1e-9 * (double)(fixed_rate_now() - start);
 
         const controller_info info = api->info(controller);
         record->iterations[t] = record->planned[t] ? info.iterations : 0;
