@@ -19,7 +19,8 @@ class Target:
     """
 
     effort: Array
-    compliance: Array  # how g yields when a bound pushes on it, at the least cost in tracking
+    compliance: Array  # how g yields to a bound that pushes on it, at the least cost in tracking
+    spare: Array  # projects onto the changes of g that no tracked output shows
     from_effort: Array
     from_reference: Array
     missed: Array  # the part of a set-point that no steady state reaches, whatever the bounds
@@ -29,12 +30,13 @@ class Target:
 
 def target_of(model: Model, tracked: Array, tolerance: float, clearance: float) -> Target:
     """`clearance` is a distance, in input units, that the stability rule needs to each bound."""
-    n, m = model.B.shape
+    n = len(model.A)
     leak, B, H = np.eye(n) - model.scaled_A, model.scaled_B, tracked * model.scale
     left, sizes, right = np.linalg.svd(leak)
     nearness = np.abs(np.linalg.eigvals(leak))
-    integrators = min(int((nearness <= max(tolerance, 1e-4)).sum()), int((sizes <= tolerance).sum()))
-    rank = n - integrators
+    # Rounding moves a repeated eigenvalue far more than it moves a singular value.
+    integrators = min((nearness <= max(tolerance, 1e-4)).sum(), (sizes <= tolerance).sum())
+    rank = n - int(integrators)
     # An integrator rests anywhere, but only under inputs that do not drive it.
     anywhere = right[rank:].T
     allowed = _null_space(left[:, rank:].T @ B, np.linalg.norm(B, 2))
@@ -48,18 +50,18 @@ def target_of(model: Model, tracked: Array, tolerance: float, clearance: float) 
     inverse = _nearest(gain, lengths, float(np.linalg.norm(response, 2)))
     effort = allowed @ inverse @ (np.eye(len(H)) - H @ from_reference)
 
-    # Inputs that do not show in the tracked outputs give way first.
-    idle = np.eye(allowed.shape[1]) - inverse @ gain
-    stiff = inverse @ inverse.T
-    compliance = allowed @ (stiff / (np.abs(stiff).max(initial=0) or 1) + 1e3 * idle) @ allowed.T
+    idle = allowed @ _null_space(inverse @ gain, 1.0)
+    stiff = allowed @ inverse @ (allowed @ inverse).T
     missed = np.eye(len(H)) - H @ (from_effort @ effort + from_reference)
     missed[np.abs(missed) < 1e-7 * lengths[:, None] / lengths] = 0.0
 
-    margin, zero = np.maximum(_MARGIN, clearance / model.half_range), -model.centre / model.half_range
+    margin = np.maximum(_MARGIN, clearance / model.half_range)
+    zero = -model.centre / model.half_range
     inside = np.abs(zero) < 1
     return Target(
         effort=effort,
-        compliance=compliance.reshape(m, m),
+        compliance=stiff / (np.abs(stiff).max() or 1),
+        spare=idle @ idle.T,
         from_effort=model.scale[:, None] * from_effort,
         from_reference=model.scale[:, None] * from_reference,
         missed=missed,

@@ -32,6 +32,14 @@ class Constants:
 
     def literals(self, name: str, values: ArrayLike) -> list[str]:
         """The shortest literals that read back exactly, in the controller's precision."""
+        return [f"{value!s}{'f' * self.single}" for value in self._rounded(name, values)]
+
+    def check_range(self) -> None:
+        """Refuse a design with a constant that its precision cannot hold."""
+        for name, values in (*self.reals.items(), *self.arrays.items()):
+            self._rounded(name, values)
+
+    def _rounded(self, name: str, values: ArrayLike) -> list[np.floating]:
         with np.errstate(over="ignore", under="ignore"):
             rounded = np.ravel(values).astype(np.float32 if self.single else np.float64) + 0
         if not np.isfinite(rounded).all():
@@ -39,7 +47,7 @@ class Constants:
                 f"solver.precision: the constant '{name}' is out of range in this precision. "
                 "Use units that are nearer in size to the signals."
             )
-        return [f"{value!s}{'f' * self.single}" for value in rounded]
+        return list(rounded)
 
     def initialiser(self, name: str, values: ArrayLike) -> str:
         """The body of an array's initialiser, in lines."""
@@ -56,6 +64,22 @@ def rename(text: str, name: str) -> str:
         lambda found: name if found[0] == "srhc" else name.upper(),
         text,
     )
+
+
+def step_aside(files: Files, name: str) -> Files:
+    """Add an underscore to each identifier that `rename` would otherwise make a second of.
+
+    A controller called `keep` has a constant `keep_rate`, and the guard has such a function.
+    """
+    if name == "srhc":
+        return files
+    candidate = re.compile(rf"\b(?:{name}|{name.upper()})_\w+\b(?!\.[ch]\b)")
+    ours = {word for text in files.values() for word in re.findall(r"(?:srhc|SRHC)_\w+", text)}
+    taken = {rename(word, name) for word in ours}
+    return {
+        path: candidate.sub(lambda found: found[0] + "_" * (found[0] in taken), text)
+        for path, text in files.items()
+    }
 
 
 def read_sources(folder: Path) -> Files:

@@ -152,15 +152,18 @@ def _drift(blueprint: Blueprint, constants: Constants) -> None:
 
 def _rest(blueprint: Blueprint, constants: Constants) -> None:
     target = blueprint.target
+    # Spare inputs give way first, by as large a factor as the precision leaves room for.
+    give = 1e2 if constants.single else 1e6
+    constants.integers["SPARE"] = bool(target.spare.any())
     constants.arrays.update(
         effort=target.effort.T,
-        compliance=target.compliance,
+        compliance=target.compliance + give * target.spare,
+        spare=target.spare,
         missed=target.missed.T,
         from_effort=target.from_effort.T,
         from_reference=target.from_reference.T,
         rest_low=target.low,
         rest_high=target.high,
-        tracked=blueprint.spec.plant.tracked.T,
     )
 
 

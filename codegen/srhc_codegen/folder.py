@@ -1,8 +1,10 @@
 """Writing into a user's folder without losing anything of theirs."""
 
+import contextlib
 import hashlib
 import json
 import os
+import uuid
 from collections.abc import Collection, Mapping
 from pathlib import Path, PurePosixPath
 
@@ -11,15 +13,35 @@ from srhc_runtime.errors import SpecError
 _MANIFEST = ".srhc-files.json"
 
 
-def write_files(folder: Path, files: Mapping[str, str]) -> None:
+def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
     """Write into a scratch folder that is ours."""
     for path, text in files.items():
-        (folder / path).parent.mkdir(parents=True, exist_ok=True)
-        (folder / path).write_bytes(text.encode())
+        _write(folder / path, _encoded(text))
+
+
+def check_folder(directory: object, argument: str = "directory") -> Path:
+    """The folder as a path. Refuses one that cannot be written, and creates nothing."""
+    try:
+        text = os.fsdecode(directory)  # type: ignore[arg-type]
+    except TypeError:
+        raise SpecError(f"{argument}: expected a path, not {type(directory).__name__}") from None
+    if not text or "\0" in text:
+        raise SpecError(f"{argument}: {text!r} is not the name of a folder")
+    folder = Path(text)
+    try:
+        nearest = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
+        if not nearest.is_dir():
+            raise SpecError(f"{argument}: {nearest} is not a folder")
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise SpecError(f"{argument}: no permission to write in {nearest}")
+        _read_manifest(folder)
+    except OSError as error:
+        raise SpecError(f"{folder}: cannot write there: {error}") from error
+    return folder
 
 
 def update_folder(
-    folder: Path, files: Mapping[str, str], *, users_own: Collection[str] = ()
+    folder: Path, files: Mapping[str, str | bytes], *, users_own: Collection[str] = ()
 ) -> None:
     """Make `folder` hold `files`, or change nothing and say why not.
 
@@ -29,7 +51,7 @@ def update_folder(
     wanted = {path: text for path, text in files.items() if path not in users_own}
     try:
         recorded = _read_manifest(folder)
-        digests = {path: _digest(text.encode()) for path, text in wanted.items()}
+        digests = {path: _digest(_encoded(text)) for path, text in wanted.items()}
         found = {path: _state(folder, path) for path in {*wanted, *recorded}}
         ours = {path for path in recorded if found[path] in recorded[path]}
         blocked = [p for p in wanted if found[p] not in {None, digests[p]} and p not in ours]
@@ -47,10 +69,14 @@ def update_folder(
             if absent or (path in wanted and found[path] != digests[path]):
                 _replace(folder / path, text)
         for path in ours - set(files):
-            (folder / path).unlink()
+            _remove(folder, path)
         _write_manifest(folder, {path: [digests[path]] for path in wanted})
     except OSError as error:
         raise SpecError(f"{folder}: cannot write there: {error}") from error
+
+
+def _encoded(content: str | bytes) -> bytes:
+    return content.encode() if isinstance(content, str) else content
 
 
 def _digest(content: bytes) -> str:
@@ -86,14 +112,28 @@ def _read_manifest(folder: Path) -> dict[str, list[str]]:
 
 
 def _write_manifest(folder: Path, files: dict[str, list[str]]) -> None:
-    _replace(folder / _MANIFEST, json.dumps({"version": 1, "files": files}, indent=1, sort_keys=True))
+    text = json.dumps({"version": 1, "files": files}, indent=1, sort_keys=True)
+    _replace(folder / _MANIFEST, text + "\n")
 
 
-def _replace(file: Path, text: str) -> None:
+def _write(file: Path, content: bytes) -> None:
     file.parent.mkdir(parents=True, exist_ok=True)
-    partial = file.with_name(f".{file.name}.{os.getpid()}.partial")
+    file.write_bytes(content)
+    if content.startswith(b"\x7fELF"):
+        file.chmod(0o755)
+
+
+def _replace(file: Path, content: str | bytes) -> None:
+    partial = file.with_name(f".{file.name}.{uuid.uuid4().hex}.partial")
     try:
-        partial.write_bytes(text.encode())
+        _write(partial, _encoded(content))
         partial.replace(file)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _remove(folder: Path, path: str) -> None:
+    (folder / path).unlink()
+    with contextlib.suppress(OSError):  # a folder that still holds anything stays
+        for parent in list(PurePosixPath(path).parents)[:-1]:
+            (folder / parent).rmdir()

@@ -1,7 +1,8 @@
 """The files of a controller's C library."""
 
 import hashlib
-from functools import cache
+import json
+from functools import cache, cached_property
 from importlib import metadata
 from pathlib import Path
 
@@ -9,9 +10,15 @@ import numpy as np
 
 import srhc_design
 from srhc_codegen.backends import backend_of
-from srhc_codegen.c_text import RUNTIME, Files, read_sources, rename, render
+from srhc_codegen.c_text import RUNTIME, Files, read_sources, rename, render, step_aside
+from srhc_codegen.cache import cached
 from srhc_codegen.constants import core_constants
 from srhc_design.blueprint import Blueprint
+from srhc_runtime.errors import BuildError
+
+_SOURCES = "sources.json"
+_GENERATORS = ("cvxpy", "cvxpygen", "jinja2", "numpy", "osqp", "qocogen", "qdldl", "scipy")
+_NOT_IN_THE_CODE = {"name", "signals", "simulation"}  # tables of a spec
 
 
 class Library:
@@ -22,41 +29,70 @@ class Library:
         self.name = blueprint.spec.name
         self.constants = core_constants(blueprint)
         solver = self._backend.prepare(blueprint, self.constants)
-        self._sources = _core(self.constants.integers) | solver
-
-    def fingerprint(self) -> str:
-        """A digest of everything that `files` depends on."""
-        blueprint, constants = self._blueprint, self.constants
-        digest = hashlib.sha256(_generator_digest())
-        facts = (self.name, blueprint.spec.plant.dt, constants.integers, constants.reals)
-        digest.update(repr((facts, self._sources, list(constants.arrays))).encode())
-        cost, features = blueprint.cost, blueprint.horizon.features
-        for values in (*constants.arrays.values(), cost.M, cost.F, cost.G, features.covariance):
-            digest.update(np.asarray(values, dtype=float).tobytes())
-        return digest.hexdigest()
+        self.constants.check_range()
+        self._hand_written = _core(self.constants.integers) | solver
 
     def files(self) -> Files:
-        blueprint, constants = self._blueprint, self.constants
-        files = self._sources | {
-            "include/srhc_config.h": render(
-                "config.h.j2", constants=constants, dt=repr(blueprint.spec.plant.dt)
-            ),
-            "src/srhc_data.c": render("data.c.j2", constants=constants, size=np.size),
-        }
-        files = named(self._backend.generate(blueprint, constants, files), self.name)
+        """The sources, the licences of what they include, and a CMakeLists.txt."""
+        return self._with_cmake(named(self._sources(), self.name))
+
+    def fingerprint(self) -> str:
+        """A digest of `files`, which is quicker to get than they are."""
+        digest = hashlib.sha256(self._stored)
+        digest.update(repr((self.name, self._with_cmake({"solver/any.c": ""}))).encode())
+        return digest.hexdigest()
+
+    def _with_cmake(self, files: Files) -> Files:
         sources = sorted(path for path in files if path.endswith(".c"))
-        files["CMakeLists.txt"] = render(
+        text = render(
             "CMakeLists.txt.j2",
             name=self.name,
             ours=[path for path in sources if path.startswith("src/")],
             theirs=[path for path in sources if path.startswith("solver/")],
             # Higher levels take minutes over unrolled code, and gain little.
-            solver_flags="-w;-O1" if blueprint.backend == "qocogen" else "-w",
+            solver_flags="-w;-O1" if self._blueprint.backend == "qocogen" else "-w",
         )
-        return files
+        return files | {"CMakeLists.txt": text}
+
+    def _sources(self) -> Files:
+        """The library's files, for a controller called `srhc`."""
+        try:
+            sources: Files = json.loads(self._stored)
+        except ValueError:
+            raise BuildError(f"{self._entry} is damaged. Delete it, to have it remade.") from None
+        return sources
+
+    @cached_property
+    def _stored(self) -> bytes:
+        return (self._entry / _SOURCES).read_bytes()
+
+    @cached_property
+    def _entry(self) -> Path:
+        # The files are a function of the spec and the code that reads it. The constants are here
+        # too because another linear algebra library rounds them differently.
+        spec, constants = self._blueprint.spec.to_dict(), self.constants
+        digest = hashlib.sha256(_generator_digest())
+        tables = {key: spec[key] for key in sorted(spec.keys() - _NOT_IN_THE_CODE)}
+        digest.update(json.dumps([tables, self._hand_written], sort_keys=True).encode())
+        for values in (*constants.reals.values(), *constants.arrays.values()):
+            digest.update(np.asarray(values, dtype=float).tobytes())
+        return cached("sources", digest.hexdigest(), _SOURCES, self._generate)
+
+    def _generate(self, folder: Path) -> None:
+        blueprint, constants = self._blueprint, self.constants
+        files = self._hand_written | {
+            "include/srhc_config.h": render(
+                "config.h.j2", constants=constants, dt=repr(blueprint.spec.plant.dt)
+            ),
+            "src/srhc_data.c": render("data.c.j2", constants=constants, size=np.size),
+        }
+        files = self._backend.generate(blueprint, constants, files)
+        (folder / _SOURCES).write_bytes(json.dumps(files, sort_keys=True).encode())
 
 
 def named(files: Files, name: str) -> Files:
+    """Turn the files of a controller called `srhc` into those of one called `name`."""
+    files = step_aside(files, name)
     return {rename(path, name): rename(text, name) for path, text in files.items()}
 
 
@@ -74,12 +110,10 @@ def _core(options: dict[str, int]) -> Files:
 
 @cache
 def _generator_digest() -> bytes:
-    here = Path(__file__).parent
-    code = [
-        Path(srhc_design.__file__).with_name("problem.py"),
-        *(here / name for name in ("project.py", "c_text.py")),
-        *sorted(here.glob("backends/*.py")),
-        *sorted(here.glob("templates/*.j2")),
-    ]
-    versions = [metadata.version(name) for name in ("cvxpy", "cvxpygen", "osqp", "qocogen")]
-    return hashlib.sha256(repr((versions, [path.read_bytes() for path in code])).encode()).digest()
+    """Covers whole packages, so that no new module can be forgotten."""
+    digest = hashlib.sha256(repr([metadata.version(name) for name in _GENERATORS]).encode())
+    for package in (Path(srhc_design.__file__).parent, Path(__file__).parent):
+        for path in sorted(package.rglob("*")):
+            if path.suffix in {".py", ".j2"} and path.is_file():
+                digest.update(hashlib.sha256(path.read_bytes()).digest())
+    return digest.digest()

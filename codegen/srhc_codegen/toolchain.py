@@ -56,9 +56,16 @@ def cmake_build(source: Path, build: Path, definitions: Mapping[str, object]) ->
         **definitions,
     }
     options = [f"-D{name}={value}" for name, value in settings.items()]
+    # A shell that is set up for another project's build must not steer this one.
+    ambient = ("CMAKE_TOOLCHAIN_FILE", "CMAKE_GENERATOR", "MAKEFLAGS")
+    environment = {key: value for key, value in os.environ.items() if not key.startswith(ambient)}
     for arguments in (["-S", source, "-B", build, "-G", "Ninja", *options], ["--build", build]):
         done = subprocess.run(
-            [program, *map(str, arguments)], capture_output=True, text=True, errors="replace"
+            [program, *map(str, arguments)],
+            capture_output=True,
+            text=True,
+            errors="replace",
+            env=environment,
         )
         if done.returncode:
             raise BuildError(_explain(done.stdout + done.stderr))

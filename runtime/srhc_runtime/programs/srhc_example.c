@@ -8,7 +8,7 @@ static srhc_t controller;
 
 static void read_sensors(int step, srhc_real *y) {
     for (int i = 0; i < SRHC_NY; i++) {
-        y[i] = recorded_outputs[step * SRHC_NY + i];
+        y[i] = recorded_outputs[(SECOND_PART + step) * SRHC_NY + i];
     }
 }
 

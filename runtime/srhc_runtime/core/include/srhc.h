@@ -31,6 +31,10 @@ int srhc_reset(srhc_t *controller, const srhc_real *estimate);
  * Pass NaN for a lost measurement. */
 srhc_status srhc_step(srhc_t *controller, const srhc_real *y, srhc_real *u);
 
+/* Call in place of srhc_step for a period that was missed, during which the actuators kept their
+ * last input. The estimate moves on by one period, nothing is solved, and the next step plans. */
+void srhc_hold(srhc_t *controller);
+
 /* Writes the SRHC_NX states as estimated after the latest measurement. */
 void srhc_estimate(const srhc_t *controller, srhc_real *estimate);
 

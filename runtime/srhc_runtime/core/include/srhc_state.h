@@ -20,8 +20,7 @@ typedef struct {
 
 #define SRHC_FILTER_STATES (SRHC_NX + SRHC_OFFSET * SRHC_NU)
 #define SRHC_ARRAY_ROWS (SRHC_NY + SRHC_FILTER_STATES)
-#define SRHC_ARRAY_COLUMNS                                                                         \
-    (SRHC_NY > SRHC_FILTER_STATES ? SRHC_ARRAY_ROWS : 2 * SRHC_FILTER_STATES)
+#define SRHC_ARRAY_COLUMNS (SRHC_NY > SRHC_FILTER_STATES ? SRHC_ARRAY_ROWS : 2 * SRHC_FILTER_STATES)
 
 typedef struct {
     srhc_real estimate[SRHC_FILTER_STATES]; /* the states, then any input disturbances */
@@ -65,6 +64,7 @@ typedef struct {
     int phase; /* steps since the plan was made; 0 when the next step plans */
     uint8_t started;
     uint8_t has_reference;
+    uint8_t exhaustive; /* makes the solver run to its iteration cap, to measure the worst step */
 } srhc_t;
 
 #endif

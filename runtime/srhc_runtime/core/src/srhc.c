@@ -33,17 +33,21 @@ int srhc_reset(srhc_t *controller, const srhc_real *estimate) {
     controller->info = none;
     controller->plan_status = 0;
     controller->phase = 0;
-    controller->started = controller->has_reference = 0;
+    controller->started = controller->has_reference = controller->exhaustive = 0;
     return 0;
 }
 
-srhc_status srhc_step(srhc_t *controller, const srhc_real *y, srhc_real *u) {
+static srhc_status observe(srhc_t *controller, const real *y) {
     /* Predicting now, not at the end of the last step, lets the caller correct the input. */
     if (controller->started) {
         srhc_filter_predict(&controller->filter, controller->applied);
     }
     controller->started = 1;
-    const srhc_status sensing = srhc_filter_correct(&controller->filter, y);
+    return srhc_filter_correct(&controller->filter, y);
+}
+
+srhc_status srhc_step(srhc_t *controller, const srhc_real *y, srhc_real *u) {
+    const srhc_status sensing = observe(controller, y);
     if (controller->phase == 0) {
         srhc_make_plan(controller);
     }
@@ -56,6 +60,13 @@ srhc_status srhc_step(srhc_t *controller, const srhc_real *y, srhc_real *u) {
     controller->phase = controller->phase + 1 < SRHC_PERIOD ? controller->phase + 1 : 0;
     copy(NU, controller->applied, u);
     return sensing | controller->plan_status;
+}
+
+void srhc_hold(srhc_t *controller) {
+    real lost[NY];
+    fill(NY, (real)NAN, lost);
+    (void)observe(controller, lost);
+    controller->phase = 0;
 }
 
 void srhc_estimate(const srhc_t *controller, srhc_real *estimate) {
@@ -71,7 +82,6 @@ int srhc_set_applied_input(srhc_t *controller, const srhc_real *u) {
 }
 
 int srhc_set_reference(srhc_t *controller, const srhc_real *reference) {
-    srhc_rest rest;
     int changed = !controller->has_reference;
     for (int i = 0; i < NR; i++) {
         changed |= reference[i] != controller->reference[i];
@@ -79,12 +89,10 @@ int srhc_set_reference(srhc_t *controller, const srhc_real *reference) {
     if (!changed) {
         return 0;
     }
-    srhc_rest_find(&rest, reference, NULL);
-    if (!all_finite(NR, reference) || !all_finite(NX, rest.state)) {
+    if (srhc_rest_find(&controller->rest, reference, NULL)) {
         return -1;
     }
     copy(NR, reference, controller->reference);
-    controller->rest = rest;
     controller->has_reference = 1;
     controller->phase = 0;
     return 0;

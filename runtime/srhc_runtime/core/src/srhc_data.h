@@ -81,7 +81,8 @@ extern const real srhc_reach_inverse[APPLIED * NZ];
  * the bounds). The resting state follows from that and the reference. */
 extern const real srhc_effort[NU * NR], srhc_compliance[NU * NU], srhc_missed[NR * NR];
 extern const real srhc_from_effort[NX * NU], srhc_from_reference[NX * NR];
-extern const real srhc_rest_low[NU], srhc_rest_high[NU], srhc_tracked[NR * NX];
+extern const real srhc_rest_low[NU], srhc_rest_high[NU];
+extern const real srhc_spare[NU * NU]; /* projects onto what no tracked output shows */
 
 #if SRHC_SOFT
 /* Constraint k, in units of its size, with d = eta - rest and x the deviation:

@@ -1,8 +1,11 @@
 #include "srhc_rest.h"
 
-#define MAX_PIVOTS (4 * NU + 8)
-#define RIDGE (128 * REAL_EPSILON) /* bounds on inputs that are tied together may conflict */
-#define NEGLIGIBLE ((real)1e-5)
+#define MAX_PIVOTS (NU * NU + 4 * NU + 8)
+#define RIDGE (8 * NU * REAL_EPSILON) /* bounds on inputs that are tied together may conflict */
+#define NEGLIGIBLE ((real)(SRHC_SINGLE ? 1e-4 : 1e-5))
+#define PASSES (SRHC_SPARE ? 8 : 1)
+/* In half-ranges. Beyond this only a set-point's direction matters, and its size costs digits. */
+#define FAR ((real)(SRHC_SINGLE ? 1e4 : 1e8))
 
 void srhc_rest_at_origin(srhc_rest *rest) {
     fill(NX, 0, rest->state);
@@ -14,93 +17,113 @@ void srhc_rest_at_origin(srhc_rest *rest) {
 
 /* Moves `wanted` as little as will hold each input with a non-zero side on that bound. */
 static void hold_bounds(const real *wanted, const int *side, real *force, real *input) {
-    real excess[NU], scratch[NU * NU];
     int held[NU] = {0}, count = 0;
     for (int i = 0; i < NU; i++) {
         if (side[i]) {
-            excess[count] = (side[i] > 0 ? srhc_rest_high[i] : srhc_rest_low[i]) - wanted[i];
             held[count++] = i;
         }
     }
-    srhc_solve_part(NU, srhc_compliance, count, held, RIDGE, excess, scratch);
     fill(NU, 0, force);
-    for (int k = 0; k < count; k++) {
-        force[held[k]] = excess[k];
-    }
     copy(NU, wanted, input);
-    multiply_add(NU, NU, srhc_compliance, force, input);
+    /* The second round removes what the ridge and rounding left of a distant set-point. */
+    for (int round = 0; round < 2; round++) {
+        real excess[NU], more[NU] = {0}, scratch[NU * NU];
+        for (int k = 0; k < count; k++) {
+            const int i = held[k];
+            excess[k] = (side[i] > 0 ? srhc_rest_high[i] : srhc_rest_low[i]) - input[i];
+        }
+        srhc_solve_part(NU, srhc_compliance, count, held, RIDGE, excess, scratch);
+        for (int k = 0; k < count; k++) {
+            more[held[k]] = excess[k];
+            force[held[k]] += excess[k];
+        }
+        multiply_add(NU, NU, srhc_compliance, more, input);
+    }
 }
 
-/* The nearest steady input within the limits, by principal pivoting. Changing only the first
- * wrong bound each time (Murty's rule) cannot cycle. */
-static void limit_input(real *input) {
-    real wanted[NU], force[NU] = {0};
-    int side[NU] = {0};
-    copy(NU, input, wanted);
-    for (int pivots = 0; pivots < MAX_PIVOTS; pivots++) {
-        int wrong = -1, right = 0;
-        for (int i = 0; i < NU && wrong < 0; i++) {
-            const int outside = (input[i] > srhc_rest_high[i]) - (input[i] < srhc_rest_low[i]);
-            right = !side[i] ? outside : (real)side[i] * force[i] > 0 ? 0 : side[i];
-            wrong = right != side[i] ? i : -1;
-        }
-        if (wrong < 0) {
-            return;
-        }
-        side[wrong] = right;
+static int side_beyond(int i, real input) {
+    return (input > srhc_rest_high[i]) - (input < srhc_rest_low[i]);
+}
+
+/* The steady input within the limits that is nearest to `wanted`, by principal pivoting from the
+ * given sides. Changing only the first wrong bound each time (Murty's rule) cannot cycle. */
+static void limit_input(const real *wanted, int *side, real *input) {
+    for (int pivots = 0, wrong = 0; pivots < MAX_PIVOTS && wrong < NU; pivots++) {
+        real force[NU];
         hold_bounds(wanted, side, force, input);
+        for (wrong = 0; wrong < NU; wrong++) {
+            const int now = side[wrong], pulls = (real)now * force[wrong] > 0;
+            side[wrong] = !now ? side_beyond(wrong, input[wrong]) : pulls ? 0 : now;
+            if (side[wrong] != now) {
+                break;
+            }
+        }
+    }
+    for (int i = 0; i < NU; i++) {
+        const real bound = side[i] > 0 ? srhc_rest_high[i] : srhc_rest_low[i];
+        input[i] = side[i] ? bound : clamp(input[i], srhc_rest_low[i], srhc_rest_high[i]);
     }
 }
 
-/* Whether row i of a matrix with NR rows, times x, differs from `value` beyond rounding. */
-static int row_differs(const real *matrix, int i, int columns, const real *x, real value) {
-    real error = -value, size = real_abs(value);
-    for (int j = 0; j < columns; j++) {
-        error += matrix[j * NR + i] * x[j];
-        size += real_abs(matrix[j * NR + i] * x[j]);
+/* Returns whether the set-point is missed: spare inputs may take over from a limited one. They
+ * give way far more easily than the others, but not freely, so each further pass starts them from
+ * where they got to, and wins back most of what the last one lost. */
+static int nearest_input(const real *wanted, real *input) {
+    real aim[NU], moved[NU];
+    int side[NU] = {0}, missed = 1;
+    copy(NU, wanted, aim);
+    for (int pass = 0; pass < PASSES && missed; pass++) {
+        limit_input(aim, side, input);
+        for (int i = 0; i < NU; i++) {
+            moved[i] = input[i] - wanted[i];
+        }
+        copy(NU, wanted, aim);
+        multiply_add(NU, NU, srhc_spare, moved, aim);
+        missed = 0;
+        for (int i = 0; i < NU; i++) {
+            missed |= !(real_abs(input[i] - aim[i]) <= NEGLIGIBLE);
+        }
     }
-    return real_abs(error) > NEGLIGIBLE * size;
+    return missed;
 }
 
+/* Whether no steady state has these outputs, whatever the bounds, to within rounding. */
 static int out_of_reach(const real *reference) {
     int missed = 0;
     for (int i = 0; i < NR; i++) {
-        missed |= row_differs(srhc_missed, i, NR, reference, 0);
+        real error = 0, size = 0;
+        for (int j = 0; j < NR; j++) {
+            error += srhc_missed[j * NR + i] * reference[j];
+            size += real_abs(srhc_missed[j * NR + i] * reference[j]);
+        }
+        missed |= real_abs(error) > NEGLIGIBLE * size;
     }
     return missed;
 }
 
-/* Spare inputs may have taken over from a limited one, at no cost to the set-point. */
-static int falls_short(const srhc_rest *rest, const real *reference) {
-    int missed = 0;
-    for (int i = 0; i < NR; i++) {
-        missed |= row_differs(srhc_tracked, i, NX, rest->state, reference[i]);
-    }
-    return missed;
-}
-
-void srhc_rest_find(srhc_rest *rest, const real *reference, const real *disturbance) {
-    real effort[NU], bias[NU];
-    int outside = 0, limited = 0;
+int srhc_rest_find(srhc_rest *rest, const real *reference, const real *disturbance) {
+    real effort[NU], bias[NU], wanted[NU], state[NX];
+    int outside = 0, limited = out_of_reach(reference);
     multiply(NU, NR, srhc_effort, reference, effort);
+    multiply(NX, NR, srhc_from_reference, reference, state);
+    const real size = sum_abs(NU, effort);
+    if (!all_finite(NR, reference) || !is_finite(size) || !all_finite(NX, state)) {
+        return -1;
+    }
     for (int i = 0; i < NU; i++) {
         bias[i] = (srhc_centre[i] + (disturbance ? disturbance[i] : 0)) / srhc_half_range[i];
-        rest->input[i] = effort[i] - bias[i];
-        outside |= rest->input[i] < srhc_rest_low[i] || rest->input[i] > srhc_rest_high[i];
+        wanted[i] = (size > FAR ? effort[i] / size * FAR : effort[i]) - bias[i];
+        outside |= side_beyond(i, wanted[i]);
     }
+    copy(NU, wanted, rest->input);
     if (outside) {
-        limit_input(rest->input);
-        limit_input(rest->input); /* removes what rounding left of a very distant set-point */
+        limited |= nearest_input(wanted, rest->input);
         for (int i = 0; i < NU; i++) {
-            const real needed = rest->input[i];
-            effort[i] = needed + bias[i];
-            rest->input[i] = clamp(needed, srhc_rest_low[i], srhc_rest_high[i]);
-            limited |= real_abs(needed - rest->input[i]) > NEGLIGIBLE; /* no steady state exists */
+            effort[i] = rest->input[i] + bias[i];
         }
     }
-    multiply(NX, NU, srhc_from_effort, effort, rest->state);
-    multiply_add(NX, NR, srhc_from_reference, reference, rest->state);
-
-    limited |= out_of_reach(reference) || (outside && falls_short(rest, reference));
+    copy(NX, state, rest->state);
+    multiply_add(NX, NU, srhc_from_effort, effort, rest->state);
     rest->status = limited ? SRHC_REFERENCE_LIMITED : 0;
+    return 0;
 }

@@ -8,7 +8,8 @@
 void srhc_rest_at_origin(srhc_rest *rest);
 
 /* `disturbance` adds to the inputs; NULL means none. The resting input is strictly inside the
- * bounds, so that the stability rule can push both ways. */
-void srhc_rest_find(srhc_rest *rest, const real *reference, const real *disturbance);
+ * bounds, so that the stability rule can push both ways. Returns 0, or -1 with `rest` unchanged if
+ * the reference is not finite or overflows. */
+int srhc_rest_find(srhc_rest *rest, const real *reference, const real *disturbance);
 
 #endif
