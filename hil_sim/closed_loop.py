@@ -7,8 +7,11 @@ from pathlib import Path
 
 from hil_sim.progress import progress
 from hil_sim.record import Field, Record, empty_record
-from hil_sim.scenario import Realisation, Scenario
-from hil_sim.scoring import Scoring
+from hil_sim.scenario import Realisation, Scenario, scenario_of
+from hil_sim.scoring import Scoring, scoring_of
+from srhc_codegen.host import build
+from srhc_design.design import Design
+from srhc_design.spec.simulation import Simulation
 from srhc_runtime import Controller
 
 _PART_SECONDS = 0.05  # the C loop cannot be interrupted, so it is called for short parts
@@ -26,12 +29,20 @@ class ClosedLoop:
     scenario: Scenario
     scoring: Scoring
     fields: list[Field]
+    runs: int
     steps: int
     seed: int
     part: int = 16  # steps for each call of the C loop; it grows, and changes no result
 
-    def record(self, runs: int, workers: int | None, label: str) -> Record:
+    @classmethod
+    def of(cls, design: Design, size: Simulation, fields: list[Field]) -> "ClosedLoop":
+        scenario = scenario_of(design)
+        scoring, files = scoring_of(design, scenario), build(design)._files
+        return cls(files, scenario, scoring, fields, size.runs, size.steps, size.seed)
+
+    def record(self, workers: int | None, label: str) -> Record:
         """Make every run. With `workers` of None, long work is shared between all cores."""
+        runs = self.runs
         record = empty_record(self.fields, runs, self.steps)
         controller = Controller(*self.controller_files)
         with progress(label, runs * self.steps) as advance:

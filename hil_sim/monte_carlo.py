@@ -5,10 +5,7 @@ from numbers import Integral
 from hil_sim.closed_loop import ClosedLoop
 from hil_sim.record import check_memory, fields_of
 from hil_sim.result import Result
-from hil_sim.scenario import scenario_of
-from hil_sim.scoring import scoring_of
 from hil_sim.versions import versions
-from srhc_codegen.host import build
 from srhc_design.design import Design, blueprint
 from srhc_design.spec import Spec
 from srhc_runtime.errors import SpecError
@@ -43,18 +40,16 @@ def simulate(
         isinstance(workers, bool) or not isinstance(workers, Integral) or workers < 1
     ):
         raise SpecError(f"workers: must be a whole number of at least 1, got {workers!r}")
-    scenario, size = scenario_of(design), spec.simulation
-    scoring = scoring_of(design, scenario)
-    files = build(design)._files
-    loop = ClosedLoop(files, scenario, scoring, fields_of(spec), size.steps, size.seed)
-    record = loop.record(size.runs, workers, "Simulating")
+    loop = ClosedLoop.of(design, spec.simulation, fields_of(spec))
+    record = loop.record(workers, "Simulating")
     return Result(spec, design.certificate, backend, versions(), **record)
 
 
 def sized(spec: Spec, steps: int | None, runs: int | None, seed: int | None) -> Spec:
     """The spec with whichever of these are given, once its result is known to fit in memory."""
+    # Defaults are written in too, so that the spec repeats the result even if they change.
     asked = {"steps": steps, "runs": runs, "seed": seed}
-    if given := {key: value for key, value in asked.items() if value is not None}:
-        spec = spec.replace(simulation=given)
+    size = {key: getattr(spec.simulation, key) if n is None else n for key, n in asked.items()}
+    spec = spec.replace(simulation=size)
     check_memory(spec)
     return spec

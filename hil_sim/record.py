@@ -18,6 +18,7 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 
 class Field(NamedTuple):
     name: str
+    column: str  # in a CSV file, followed by a number if there are several
     dtype: type[np.generic]
     shape: tuple[int, ...] = ()  # of one step's entry
 
@@ -25,19 +26,19 @@ class Field(NamedTuple):
 def fields_of(spec: Spec) -> list[Field]:
     (n, m), p = spec.plant.B.shape, len(spec.plant.C)
     return [
-        Field("states", np.float64, (n,)),
-        Field("inputs", np.float64, (m,)),
-        Field("outputs", np.float64, (p,)),
-        Field("estimates", np.float64, (n,)),
-        Field("innovations", np.float64, (p,)),
-        Field("costs", np.float64),
-        Field("distances", np.float64),
-        Field("runaway", np.bool_),
-        Field("statuses", np.uint32),
-        Field("planned", np.bool_),
-        Field("drift_active", np.bool_),
-        Field("iterations", np.uint32),
-        Field("step_seconds", np.float64),
+        Field("states", "x", np.float64, (n,)),
+        Field("inputs", "u", np.float64, (m,)),
+        Field("outputs", "y", np.float64, (p,)),
+        Field("estimates", "xhat", np.float64, (n,)),
+        Field("innovations", "innovation", np.float64, (p,)),
+        Field("costs", "cost", np.float64),
+        Field("distances", "distance", np.float64),
+        Field("runaway", "runaway", np.bool_),
+        Field("statuses", "status", np.uint32),
+        Field("planned", "planned", np.bool_),
+        Field("drift_active", "drift_active", np.bool_),
+        Field("iterations", "iterations", np.uint32),
+        Field("step_seconds", "step_seconds", np.float64),
     ]
 
 

@@ -1,13 +1,20 @@
 """What a simulation gives back."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hil_sim.own_file import PathName
 from srhc_design.arrays import Array
 from srhc_design.certificate import Certificate
 from srhc_design.spec import Spec
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from hil_sim.comparison import Comparison
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,6 +69,38 @@ class Result:
         """The stage cost, over all runs and all steps. Infinite if a state overflowed."""
         with np.errstate(over="ignore"):
             return float(self.costs.mean())
+
+    def compare(self) -> "Comparison":
+        """Run clipped LQG, ordinary MPC and unbounded LQG on the same noise, and tabulate costs."""
+        from hil_sim.comparison import compare
+
+        return compare(self)
+
+    def plot(self) -> "Figure":
+        """Draw the signals, the mean-square state and the running cost on a new pyplot figure."""
+        from hil_sim.report.figure import plot
+
+        return plot(self)
+
+    def report(self, path: PathName) -> None:
+        """Write one HTML page that stands alone, with the comparison. It is as `--report`."""
+        from hil_sim.report import check_report_path, write_simulation_report
+
+        check_report_path(path)
+        write_simulation_report(self, path, self.compare())
+
+    def save(self, path: PathName) -> None:
+        """Write everything to a `.npz` or `.csv` file. Only an earlier result is overwritten."""
+        from hil_sim.saving import save
+
+        save(self, path)
+
+    @staticmethod
+    def load(path: PathName) -> "Result":
+        """Read back, bit for bit, what `save` or `--out` wrote. Nothing is unpickled."""
+        from hil_sim.saving import load
+
+        return load(path)
 
     def __repr__(self) -> str:
         runs, steps = self.costs.shape

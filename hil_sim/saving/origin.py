@@ -1,0 +1,54 @@
+"""Where a result came from: everything but its arrays, as one line of JSON."""
+
+import json
+from typing import NamedTuple
+
+from hil_sim.record import check_memory
+from hil_sim.result import Result
+from srhc_design.certificate import Certificate
+from srhc_design.spec import Spec
+from srhc_runtime.errors import SpecError
+
+FORMAT_VERSION = 1
+
+
+class Origin(NamedTuple):
+    spec: Spec
+    certificate: Certificate
+    backend: str
+    versions: dict[str, str]
+
+
+def origin_text(result: Result) -> str:
+    certificate = result.certificate
+    return json.dumps(
+        {
+            "spec": result.spec.to_dict(),
+            "certificate": {
+                "certified": bool(certificate.certified),
+                "verdict": certificate.verdict,
+                "reasons": certificate.reasons,
+                "assumptions": certificate.assumptions,
+            },
+            "backend": result.backend,
+            "versions": result.versions,
+        }
+    )
+
+
+def check_version(version: int) -> None:
+    if not 1 <= version <= FORMAT_VERSION:
+        raise SpecError(
+            f"this result has format version {version}, and this srhc reads up to version "
+            f"{FORMAT_VERSION}; upgrade srhc"
+        )
+
+
+def read_origin(text: str) -> Origin:
+    facts = json.loads(text)
+    spec, given = Spec(**facts["spec"]), facts["certificate"]
+    check_memory(spec)
+    certificate = Certificate(
+        given["certified"], given["verdict"], tuple(given["reasons"]), tuple(given["assumptions"])
+    )
+    return Origin(spec, certificate, facts["backend"], dict(facts["versions"]))
