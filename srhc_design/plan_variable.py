@@ -37,7 +37,7 @@ class PlanVariable:
         return [value.M, *(np.kron(value.M[s:, s:], self.features.covariance) for s in starts)]
 
     def within_bounds(self) -> list[Any]:
-        return self._for_every_feature(self.eta, self.theta, np.ones(self.rows))
+        return self._for_every_feature("gain", self.eta, self.theta, np.ones(self.rows))
 
     def within_rate(self, rate: Array) -> list[Any]:
         m = self.inputs
@@ -51,13 +51,13 @@ class PlanVariable:
                 shape=(self.free, self.free),
             )
             changes = (sparse.eye(self.free) - earlier) @ self.theta
-        return self._for_every_feature(steps, changes, np.tile(rate, self.rows // m))
+        return self._for_every_feature("change", steps, changes, np.tile(rate, self.rows // m))
 
-    def _for_every_feature(self, mean: Any, gains: Any, limit: Array) -> list[Any]:
+    def _for_every_feature(self, name: str, mean: Any, gains: Any, limit: Array) -> list[Any]:
         """|mean + gains·φ| ≤ limit, row by row, for each φ in middle ± 1."""
         constraints, spread, weight = [], 0, self.row_weight
         if self.free:
-            size = cp.Variable(self.free)
+            size = cp.Variable(self.free, name=f"{name}_size")
             by_row = sparse.csr_matrix(
                 (np.ones(self.free), (self.row, np.arange(self.free))), (self.rows, self.free)
             )

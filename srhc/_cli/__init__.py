@@ -1,5 +1,7 @@
 """The command line. Commands import the heavy packages inside their bodies."""
 
+import io
+import sys
 from typing import Annotated
 
 import typer
@@ -45,4 +47,6 @@ def _options(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # not every terminal has ζ and λ
     app(prog_name="srhc")
