@@ -1,0 +1,24 @@
+/* What the files of this port share. Include it first. */
+#ifndef SRHC_PORT_H
+#define SRHC_PORT_H
+
+#ifndef _GNU_SOURCE
+#define _GNU_SOURCE
+#endif
+
+#include <signal.h>
+
+#include "srhc_board.h"
+
+typedef struct {
+    const char *device; /* for the link; NULL for standard input and output */
+    double seconds;     /* how long to control for; 0 for ever */
+} srhc_arguments;
+
+extern srhc_arguments srhc_given;
+extern volatile sig_atomic_t srhc_asked_to_stop;
+
+/* Writes to standard error. It is safe in a signal handler. */
+void srhc_say(const char *text);
+
+#endif

@@ -1,0 +1,5 @@
+set(port "${CMAKE_CURRENT_LIST_DIR}")
+target_sources(srhc_port PRIVATE "${port}/startup.c" "${port}/clock.c" "${port}/timer.c")
+target_sources(srhc_link PRIVATE "${port}/uart.c")
+target_link_options(srhc_port PUBLIC -nostartfiles --specs=nano.specs "-T${port}/stm32f405.ld")
+set_property(TARGET srhc_port PROPERTY INTERFACE_LINK_DEPENDS "${port}/stm32f405.ld")

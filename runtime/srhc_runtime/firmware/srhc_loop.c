@@ -1,0 +1,73 @@
+#include "srhc_loop.h"
+
+#include <math.h>
+
+/* A miss adds this much to a debt, and a step that is on time pays off one. */
+#define DEBT_PER_MISS 10u
+
+srhc_t srhc_controller;
+volatile srhc_loop_health srhc_health;
+
+void srhc_make_safe(srhc_stop_reason reason) {
+    /* A fault inside srhc_stop_actuators comes back here. */
+    if (srhc_health.stopped == SRHC_STOP_NONE) {
+        srhc_health.stopped = reason == SRHC_STOP_NONE ? SRHC_STOP_ASKED : reason;
+        srhc_stop_actuators(srhc_health.stopped);
+    }
+}
+
+static void count_blindness(const srhc_real *y) {
+    for (int i = 0; i < SRHC_NY; i++) {
+        if (isfinite(y[i])) {
+            srhc_health.blind_steps = 0;
+            return;
+        }
+    }
+    if (srhc_health.blind_steps < UINT32_MAX) {
+        srhc_health.blind_steps++;
+    }
+}
+
+static void control(void) {
+    srhc_real y[SRHC_NY], u[SRHC_NU];
+    for (int i = 0; i < SRHC_NY; i++) {
+        y[i] = (srhc_real)NAN;
+    }
+    srhc_read_sensors(y);
+    count_blindness(y);
+    const srhc_status status = srhc_step(&srhc_controller, y, u);
+    if (SRHC_BLIND_LIMIT > 0 && srhc_health.blind_steps > SRHC_BLIND_LIMIT) {
+        (void)srhc_set_applied_input(&srhc_controller, srhc_safe_input);
+        srhc_write_actuators(srhc_safe_input, status);
+    } else {
+        srhc_write_actuators(u, status);
+    }
+}
+
+srhc_stop_reason srhc_run_loop(srhc_duration period, uint32_t periods, uint32_t miss_limit) {
+    uint32_t debt = 0;
+    srhc_health.periods = srhc_health.deadline_misses = srhc_health.blind_steps = 0;
+    srhc_board_start_timer(period, miss_limit ? miss_limit + 1 : 0);
+    while (periods == 0 || srhc_health.periods < periods) {
+        const srhc_period turn = srhc_board_next_period();
+        if (turn == SRHC_PERIOD_END) {
+            break;
+        }
+        srhc_health.periods++;
+        if (turn == SRHC_PERIOD_DUE) {
+            control();
+        } else {
+            srhc_hold(&srhc_controller); /* the plant moved on, under the last input */
+        }
+        if (turn == SRHC_PERIOD_MISSED || srhc_board_is_late()) {
+            srhc_health.deadline_misses++;
+            debt += DEBT_PER_MISS;
+        } else if (debt > 0) {
+            debt--;
+        }
+        if (miss_limit > 0 && debt > miss_limit * DEBT_PER_MISS) {
+            return SRHC_STOP_OVERRUN;
+        }
+    }
+    return SRHC_STOP_ASKED;
+}

@@ -1,0 +1,22 @@
+/* The fixed-rate loop: read, step, write, and what to do when that goes wrong. */
+#ifndef SRHC_LOOP_H
+#define SRHC_LOOP_H
+
+#include "srhc_board.h"
+
+/* Control ends after more deadline misses than this in a burst, or when more than about one
+ * period in ten keeps being missed. 0 never ends it. */
+#ifndef SRHC_MISS_LIMIT
+#define SRHC_MISS_LIMIT SRHC_DEFAULT_MISS_LIMIT
+#endif
+
+/* After this many steps in a row with no measurement at all, srhc_safe_input is written until one
+ * comes. 0 goes on predicting for ever. */
+#ifndef SRHC_BLIND_LIMIT
+#define SRHC_BLIND_LIMIT 20
+#endif
+
+/* Runs srhc_controller on the board's timer for `periods`, or for ever if that is zero. */
+srhc_stop_reason srhc_run_loop(srhc_duration period, uint32_t periods, uint32_t miss_limit);
+
+#endif
