@@ -6,6 +6,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from srhc_design.arrays import Array
 from srhc_design.blueprint import Blueprint
 from srhc_design.drift import Drift
 from srhc_design.plan_variable import PlanVariable
@@ -23,7 +24,8 @@ def cone_rule(plan: PlanVariable, drift: Drift, room: Any) -> list[Any]:
         spill = np.zeros((marginal, columns, plan.free))
         spill[:, plan.column[used], used] = drift.reach[:, plan.row[used]] * extreme
         spilt = sparse.csr_matrix(spill.reshape(-1, plan.free)) @ plan.theta
-        size, scatter = cp.Variable(marginal * columns), cp.Variable()
+        size = cp.Variable(marginal * columns, name="spill_size")
+        scatter = cp.Variable(name="scatter")
         row_sums = sparse.kron(sparse.eye(marginal), np.ones((1, columns))) @ size
         constraints = [spilt <= size, -spilt <= size, np.sqrt(marginal) * row_sums <= scatter]
 
@@ -39,24 +41,39 @@ def cone_rule(plan: PlanVariable, drift: Drift, room: Any) -> list[Any]:
 
 
 def expected_values(plan: PlanVariable, blueprint: Blueprint, relaxation: cp.Variable) -> list[Any]:
-    count = len(blueprint.soft)
+    """(C3) and (C4). Their terms span many orders of magnitude as the estimate moves, so each
+    solve rescales them: `soft_root` within the cones, `soft_share` and `soft_weight` outside.
+    """
+    count, m = len(blueprint.soft), plan.inputs
     gradient = cp.Parameter(count * plan.rows, name="soft_gradient")
-    budget, slope = cp.Parameter(count, name="soft_budget"), cp.Parameter(count, name="soft_slope")
+    rest = cp.Parameter(count * m, name="soft_rest")  # times soft_root
+    budget, slope, root, share, weight = (
+        cp.Parameter(count, name=f"soft_{name}")
+        for name in ("budget", "slope", "root", "share", "weight")
+    )
     constraints = []
     for k, soft in enumerate(blueprint.soft):
         total, start = gradient[k * plan.rows : (k + 1) * plan.rows] @ plan.eta, 0
         if plan.free:
-            total += (2 * plan.flatten(soft.value.G) / soft.size) @ plan.theta
+            total += weight[k] * ((2 * plan.flatten(soft.value.G) / soft.size) @ plan.theta)
         # One small cone per block column factorises far faster than one large cone.
         for block in plan.hessian_blocks(soft.value):
-            values, vectors = np.linalg.eigh(block / soft.size)
-            kept = values > 1e-13 * max(values[-1], 0)
-            if kept.any():
-                root = np.linalg.qr((vectors[:, kept] * np.sqrt(values[kept])).T, mode="r")
-                square = cp.Variable()
-                terms = sparse.csr_matrix(2 * root) @ plan.vector[start : start + len(block)]
-                constraints.append(cp.SOC(square + 1, cp.hstack([terms, square - 1])))
-                total += square
+            factor = _triangular_root(block / soft.size)
+            if len(factor):
+                terms = root[k] * (sparse.csr_matrix(factor) @ plan.vector[start:][: len(block)])
+                if start == 0:
+                    terms -= factor.reshape(len(factor), -1, m).sum(axis=1) @ rest[k * m :][:m]
+                square = cp.Variable(name=f"square_{k}_{start}")
+                constraints.append(cp.SOC(square + 1, cp.hstack([2 * terms, square - 1])))
+                total += share[k] * square
             start += len(block)
         constraints.append(total <= budget[k] + slope[k] * relaxation)
     return constraints
+
+
+def _triangular_root(matrix: Array) -> Array:
+    """R with RᵀR = matrix, one row for each unit of rank, and as sparse as comes easily."""
+    values, vectors = np.linalg.eigh(matrix)
+    kept = values > 1e-13 * max(values[-1], 0)
+    root = np.linalg.qr((vectors[:, kept] * np.sqrt(values[kept])).T, mode="r")
+    return np.where(np.abs(root) > 1e-13 * np.abs(root).max(initial=0), root, 0.0)

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
 from typing import Literal
 
 import numpy as np
@@ -46,19 +47,20 @@ def marginal_reachability(modes: Modes, model: Model) -> int | None:
 
 
 def half_space(spec: Spec, model: Model, modes: Modes, kalman: Kalman, lqr: Regulator) -> Drift:
+    """Push inward with the share ρ of what the inputs could, beyond the state's usual range."""
     rows, lookahead, reach, unit = _one_period(spec, model, modes, lqr.cost_to_go)
     sizes = np.outer(model.scale, model.scale)
     closed = (model.A - model.B @ lqr.gain) * model.scale / model.scale[:, None]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # any finite radius keeps the guarantee
         usual = solve_discrete_lyapunov(closed, _corrections(kalman, len(closed)) / sizes) * sizes
-    radius = spec.stability.radius * max(4 * np.sqrt(abs(np.trace(rows @ usual @ rows.T))), 1.0)
-    return Drift(
-        "half-space", rows * unit, unit, lookahead, reach, float(radius), spec.stability.push
-    )
+    spread = float(np.sqrt(abs(np.trace(rows @ usual @ rows.T)))) / unit
+    radius = spec.stability.radius * max(4 * spread, 1.0)
+    return Drift("half-space", rows, unit, lookahead, reach, radius, spec.stability.push)
 
 
 def cone(spec: Spec, model: Model, modes: Modes, kalman: Kalman, index: int) -> Drift:
+    """The paper's rule: lower the norm, for every residual, by more than noise raises it."""
     period, stability = spec.horizon.control, spec.stability
     way_out = 'or use stability.rule = "half-space", which needs neither'
     if period < index:
@@ -68,7 +70,7 @@ def cone(spec: Spec, model: Model, modes: Modes, kalman: Kalman, index: int) -> 
             f"{way_out}."
         )
     rows, lookahead, reach, unit = _one_period(spec, model, modes, np.eye(len(model.A)))
-    shake = unit * np.sqrt(period * np.trace(rows @ _corrections(kalman, len(model.A)) @ rows.T))
+    shake = float(np.sqrt(period * np.trace(rows @ _corrections(kalman, len(model.A)) @ rows.T)))
     zeta = stability.zeta or shake
     epsilon = stability.epsilon or zeta / 10
     radius, fall = (zeta + epsilon) / unit, (zeta + epsilon / 2) / unit
@@ -77,13 +79,19 @@ def cone(spec: Spec, model: Model, modes: Modes, kalman: Kalman, index: int) -> 
     room = float(np.minimum(spec.inputs.max, -spec.inputs.min).min())
     if room < least_bound * (1 - 1e-12):
         raise SpecError(
-            f"inputs.max: the cone rule needs every bound at least U* = {least_bound:.7g} from "
-            f"zero (ζ = {zeta:.7g}, ε = {epsilon:.7g}), and Nc ≥ κ; the nearest bound is "
-            f"{room:.7g}. Widen the bounds, {way_out}."
+            f"inputs.max: the cone rule needs every bound at least U* = {rounded_up(least_bound)} "
+            f"from zero (ζ = {zeta:.7g}, ε = {epsilon:.7g}), and Nc ≥ κ; the nearest bound is "
+            f"{room:.9g}. Widen the bounds, {way_out}."
         )
     return Drift(
-        "cone", rows * unit, unit, lookahead, reach, radius, fall, zeta, epsilon, least_bound, shake
+        "cone", rows, unit, lookahead, reach, radius, fall, zeta, epsilon, least_bound, shake
     )
+
+
+def rounded_up(least_bound: float) -> str:
+    """U* to seven digits, such that a bound copied from it is accepted."""
+    rounded = Context(7, ROUND_CEILING).create_decimal(least_bound * (1 - 5e-13))
+    return f"{float(rounded):.7g}"
 
 
 def _corrections(kalman: Kalman, n: int) -> Array:
@@ -101,7 +109,7 @@ def _turn(rows: Array, model: Model) -> Array:
 def _one_period(
     spec: Spec, model: Model, modes: Modes, weight: Array
 ) -> tuple[Array, Array, Array, float]:
-    """The marginal coordinates, their lookahead and their reach, and the unit that all are in."""
+    """The marginal coordinates; then their lookahead and reach, and the unit of those two."""
     rows = marginal_coordinates(modes, model, weight)
     turn = _turn(rows, model)
     error = np.abs(turn.T @ turn - np.eye(len(turn))).max()
@@ -118,4 +126,6 @@ def _one_period(
         lookahead = lookahead @ model.A
     reach = np.hstack(pulses)
     unit = float(np.linalg.norm(reach, 2))
-    return rows / unit, lookahead / unit, reach / unit, unit
+    # Rounding must not enlist an input that the marginal modes do not feel.
+    reach[:, np.linalg.norm(reach, axis=0) < 1e-13 * unit] = 0.0
+    return rows, lookahead / unit, reach / unit, unit

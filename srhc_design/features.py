@@ -82,10 +82,15 @@ def features_of(spec: Spec, residual: Array) -> Features:
     if phi.is_odd:
         mean[:p] = middle[:p] = 0.0
     mix = gain[:, None] * mix
-    covariance = mix @ covariance @ mix.T
+    covariance, slope = mix @ covariance @ mix.T, mix @ slope
+    if phi.is_odd:
+        covariance[:p, p:] = covariance[p:, :p] = slope[p:] = 0.0  # the quadratic feature is even
+    # What quadrature leaves of a zero would fill in the solver's sparse matrices.
+    sizes = np.sqrt(np.abs(np.diag(covariance)))
+    covariance[np.abs(covariance) < 1e-12 * np.outer(sizes, sizes)] = 0.0
     # The ridge keeps the cost strictly convex when features repeat each other or never vary.
     covariance = (covariance + covariance.T) / 2 + np.diag(1e-10 * np.diag(covariance) + 1e-14)
-    return Features(phi, level, policy.quadratic, mean, gain, middle, covariance, mix @ slope)
+    return Features(phi, level, policy.quadratic, mean, gain, middle, covariance, slope)
 
 
 def _saturation(given: str | Array) -> Saturation:

@@ -35,7 +35,7 @@ def lambdas_of(model: Model, kalman: Kalman, features: Features, horizon: int) -
     echoes = _echoes(model, kalman, features, steps)
     w_phi = np.zeros((horizon, n, steps, count))
     for j in range(steps):
-        w_phi[: j + 1, :, j] = (model.process @ echoes[j::-1].transpose(0, 2, 1))
+        w_phi[: j + 1, :, j] = model.process @ echoes[j::-1].transpose(0, 2, 1)
     return Lambdas(
         phi=np.zeros(steps * count),
         phi_phi=np.kron(np.eye(steps), features.covariance),

@@ -22,7 +22,7 @@ class Soft:
     value: Expectation
     bound: float
     tolerance: float  # δ
-    size: float  # a typical value, which the solver's row is divided by
+    size: float  # the runtime's unit: the most that one full-scale input can add
     spread: float
     square: float
     linear: float
@@ -42,13 +42,12 @@ def soft_constraints(spec: Spec, horizon: Horizon) -> tuple[Soft, ...]:
 
     def constraint(name: str, value: Expectation, bound: float, spread: float) -> Soft:
         M: Array = value.M / np.outer(sizes, sizes)
-        swing = float(np.abs(value.M).max() + 2 * np.abs(value.f).max())
-        size = max(abs(bound), value.noise, 1e-3 * swing) or 1.0
+        size = float(np.abs(value.M).max() or 2 * np.abs(value.f).max() or abs(bound) or 1.0)
         return Soft(
             name,
             value,
             bound,
-            tolerance=spec.soft.tolerance or 1e-3 * (abs(bound) or size),
+            tolerance=spec.soft.tolerance or 1e-3 * (abs(bound) or value.noise or 1e-3 * size),
             size=size,
             spread=spread,
             square=spread * steps * m * float(np.linalg.norm(M, 2)),

@@ -143,13 +143,18 @@ class Oracle:
         """The first feasible point on the line from the wanted bounds to (α*, β*)."""
         free, _, constraints = self._hard_constraints()
         rise = {k: max(top - self.bounds[k], 0) for k, top in self.certain_bounds().items()}
-        steepest = max(rise[k] / self._size(k, self.bounds[k]) for k in rise)
-        along = cp.Variable(nonneg=True)
+        # Counting from where the plan 0 lies keeps the constants small when the state is far out.
+        start = max((self._forms[k][2] - self.bounds[k]) / rise[k] for k in rise if rise[k])
+        steepest = max(rise[k] / self._size(k) for k in rise)
+        further = cp.Variable()
         for k, bound in self.bounds.items():
-            slope = rise[k] / self._size(k, bound) / steepest
-            constraints.append(self._expression(k, free, bound) <= slope * along)
-        _solve(along, constraints)
-        return {k: self.bounds[k] + rise[k] * float(along.value) / steepest for k in rise}
+            slope = rise[k] / self._size(k) / steepest
+            constraints.append(
+                self._expression(k, free, bound + start * rise[k]) <= slope * further
+            )
+        _solve(further, constraints)
+        along = max(start + float(further.value) / steepest, 0)
+        return {k: self.bounds[k] + along * rise[k] for k in rise}
 
     def _lift(self):
         """X = 𝒜x + ℬU + 𝒟W. Any disturbance states enter through the noise terms only."""
@@ -186,12 +191,12 @@ class Oracle:
         constant = mean @ S @ mean + L @ mean + idle @ R @ idle + np.sum(S * self._covariance)
         return (P + P.T) / 2, linear[self.causal], constant
 
-    def _size(self, name, bound):
-        P, q, r = self._forms[name]
-        return max(np.abs(P).max(), np.abs(q).max(), abs(r - bound))
+    def _size(self, name):
+        P, q, _ = self._forms[name]
+        return max(np.abs(P).max(), np.abs(q).max()) or 1.0
 
     def _expression(self, name, free, bound):
-        (P, q, r), size = self._forms[name], self._size(name, bound)
+        (P, q, r), size = self._forms[name], self._size(name)
         values, vectors = np.linalg.eigh(P / size)
         root = (vectors * np.sqrt(values.clip(min=0))).T
         return cp.sum_squares(root @ free) + 2 * q / size @ free + (r - bound) / size

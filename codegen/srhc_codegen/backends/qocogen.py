@@ -11,7 +11,9 @@ _DEFAULT_ITERATIONS = 50
 
 def prepare(blueprint: Blueprint, constants: Constants) -> Files:
     solver = blueprint.spec.solver
-    constants.integers["MAX_ITERATIONS"] = solver.max_iterations or _DEFAULT_ITERATIONS
+    constants.integers["MAX_ITERATIONS"] = min(
+        solver.max_iterations or _DEFAULT_ITERATIONS, 2**31 - 2
+    )
     # A duality gap g hides an input error of at most √(2g/curvature), and the least is 1/√κ.
     gap = solver.tolerance**2 / (2 * math.sqrt(blueprint.condition))
     constants.reals.update(ABSOLUTE_TOLERANCE=min(gap, 1e-7), RELATIVE_TOLERANCE=1e-9)

@@ -127,6 +127,14 @@ real srhc_drift_safe_excess(const srhc_problem *problem) {
     return SRHC_RATE && excess > 2 * ROUNDING ? excess : smaller(excess, 0);
 }
 
+int srhc_drift_feels(int input) {
+    real sum = 0;
+    for (int r = input; r < APPLIED; r += NU) {
+        sum += sum_abs(NZ, &srhc_reach[r * NZ]);
+    }
+    return sum > 0;
+}
+
 srhc_status srhc_drift_pose(srhc_problem *problem) {
     multiply(NZ, NX, srhc_lookahead, problem->deviation, problem->direction);
     problem->drift_active = 0;

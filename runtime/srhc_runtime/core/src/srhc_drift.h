@@ -15,4 +15,7 @@ real srhc_drift_excess(const srhc_problem *problem, const srhc_plan *plan);
 /* The same for the safe plan. Without a rate limit, that meets the rule by construction. */
 real srhc_drift_safe_excess(const srhc_problem *problem);
 
+/* Whether the marginal modes feel an input at all. */
+int srhc_drift_feels(int input);
+
 #endif

@@ -5,9 +5,24 @@
 /* The share of a state's limit at which its deviation stops growing, so that squares are finite. */
 #define DEVIATION_LIMIT ((real)1e-9)
 
+/* Reflecting onto a row's largest entry keeps the digits of its small ones, as when a sensor is far
+ * more precise than the prior. */
+static void bring_largest_forward(srhc_filter *filter, int rows, int columns, int k) {
+    int largest = k;
+    for (int j = k + 1; j < columns; j++) {
+        largest = real_abs(filter->array[k][j]) > real_abs(filter->array[k][largest]) ? j : largest;
+    }
+    for (int i = k; i < rows; i++) {
+        const real first = filter->array[i][k];
+        filter->array[i][k] = filter->array[i][largest];
+        filter->array[i][largest] = first;
+    }
+}
+
 /* Makes the array lower triangular by Householder reflections, which keep array * array'. */
 static void triangularise(srhc_filter *filter, int rows, int columns) {
     for (int k = 0; k < rows; k++) {
+        bring_largest_forward(filter, rows, columns, k);
         real *pivot = &filter->array[k][k];
         const int length = columns - k;
         const real norm = real_sqrt(dot(length, pivot, pivot));

@@ -80,36 +80,40 @@ static void keep_bounds(srhc_plan *plan) {
     }
 }
 
-#if SRHC_RATE || SRHC_DRIFT
-/* Moves the given share of the way to the plan with Theta = 0 that follows `eta` for `length`
- * rows and then holds. Every constraint that both ends keep is convex, so the result keeps it. */
-static void blend(srhc_plan *plan, const real *eta, int length, real share) {
-    for (int r = 0; r < SRHC_PLAN_ROWS; r++) {
-        for (int c = 0; c < COLUMNS; c++) {
-            plan->row[r][c] *= 1 - share;
-        }
-        plan->row[r][0] += share * eta[r < length ? r : length - NU + r % NU];
-    }
-}
-#endif
-
 #if SRHC_RATE
+/* Shortens each step that could be too long. The result lies between a row and the one before,
+ * so it keeps the bounds and is causal. */
 static void keep_rate(const srhc_problem *problem, srhc_plan *plan) {
-    real worst = 1;
     for (int r = 0; r < SRHC_PLAN_ROWS; r++) {
-        real step[COLUMNS];
+        real step[COLUMNS], *row = plan->row[r];
         for (int c = 0; c < COLUMNS; c++) {
-            const real before = r >= NU ? plan->row[r - NU][c] : c == 0 ? problem->last[r] : 0;
-            step[c] = plan->row[r][c] - before;
+            step[c] = row[c] - (r >= NU ? plan->row[r - NU][c] : c == 0 ? problem->last[r] : 0);
         }
-        step[0] += shift_of(step);
-        worst = larger(worst, sum_abs(COLUMNS, step) / scaled_rate(r % NU));
+        const real longest = real_abs(step[0] + shift_of(step)) + sum_abs(COLUMNS - 1, step + 1);
+        const real rate = scaled_rate(r % NU), cut = longest > rate ? 1 - rate / longest : 0;
+        for (int c = 0; c < COLUMNS; c++) {
+            row[c] -= cut * step[c];
+        }
     }
-    blend(plan, problem->last, NU, 1 - 1 / worst);
 }
 #endif
 
 #if SRHC_DRIFT
+/* Moves the given share of the way to the safe plan. Every constraint that both ends keep is
+ * convex, so the result keeps it. Steps after the next plan follow only for the rate limit's sake,
+ * and an input that cannot move the marginal modes stays with its own work. */
+static void blend(const srhc_problem *problem, srhc_plan *plan, real share) {
+    for (int i = 0; i < NU; i++) {
+        const int rows = !srhc_drift_feels(i) ? 0 : SRHC_RATE ? SRHC_PLAN_ROWS : APPLIED;
+        for (int r = i; r < rows; r += NU) {
+            for (int c = 0; c < COLUMNS; c++) {
+                plan->row[r][c] *= 1 - share;
+            }
+            plan->row[r][0] += share * problem->safe[r < APPLIED ? r : APPLIED - NU + i];
+        }
+    }
+}
+
 /* The least share of the safe plan that meets the rule. */
 static real least_share(const srhc_problem *problem, const srhc_plan *plan, real excess,
                         real safe_excess) {
@@ -120,7 +124,7 @@ static real least_share(const srhc_problem *problem, const srhc_plan *plan, real
     for (int k = 0; k < 30 && enough - too_little > (real)1e-7; k++) {
         const real share = (too_little + enough) / 2;
         srhc_plan trial = *plan;
-        blend(&trial, problem->safe, APPLIED, share);
+        blend(problem, &trial, share);
         if (srhc_drift_excess(problem, &trial) <= 0) {
             enough = share;
         } else {
@@ -141,11 +145,11 @@ static srhc_status keep_drift(const srhc_problem *problem, srhc_plan *plan) {
     }
     const real safe_excess = srhc_drift_safe_excess(problem);
     if (safe_excess <= 0) {
-        blend(plan, problem->safe, APPLIED, least_share(problem, plan, excess, safe_excess));
+        blend(problem, plan, least_share(problem, plan, excess, safe_excess));
         return 0;
     }
     if (safe_excess < excess) {
-        blend(plan, problem->safe, APPLIED, 1);
+        blend(problem, plan, 1);
     }
     return smaller(excess, safe_excess) > NEGLIGIBLE ? SRHC_DRIFT_UNMET : 0;
 }

@@ -2,7 +2,8 @@
 
 #include "srhc_guard.h"
 
-#define SOLVER_ERROR ((real)1e-5) /* in units of a constraint's size */
+#define UNSOLVED (SRHC_SOLVER_INEXACT | SRHC_SOLVER_FAILED)
+#define RESOLUTION ((real)1e-6) /* of a solver, as a share of the terms of a constraint */
 
 static real largest_move(const srhc_problem *problem) {
     real largest = 0;
@@ -12,26 +13,27 @@ static real largest_move(const srhc_problem *problem) {
     return largest;
 }
 
+static void relax(srhc_problem *problem, real relaxation) {
+    for (int k = 0; k < SRHC_SOFT; k++) {
+        problem->soft_budget[k] =
+            srhc_soft_bound[k] + relaxation * problem->soft_slope[k] - problem->soft_offset[k];
+    }
+}
+
 void srhc_soft_pose(srhc_problem *problem) {
     const real *x = problem->deviation, move = largest_move(problem);
-    real rest[ROWS], steepest = 0;
-    for (int r = 0; r < ROWS; r++) {
-        rest[r] = problem->rest[r % NU];
-    }
+    real steepest = 0;
     for (int k = 0; k < SRHC_SOFT; k++) {
-        real pull[ROWS], held[ROWS], weighted[NX];
+        real pull[ROWS], weighted[NX];
         copy(ROWS, &srhc_soft_f[k * ROWS], pull);
         multiply_add(ROWS, NX, &srhc_soft_F[k * ROWS * NX], x, pull);
-        multiply(ROWS, ROWS, &srhc_soft_M[k * ROWS * ROWS], rest, held);
-        multiply(NX, NX, &srhc_soft_H[k * NX * NX], x, weighted);
         for (int r = 0; r < ROWS; r++) {
-            problem->soft_gradient[k][r] = 2 * (pull[r] - held[r]);
+            problem->soft_gradient[k][r] = 2 * pull[r];
         }
+        multiply(NX, NX, &srhc_soft_H[k * NX * NX], x, weighted);
         const real square = dot(NX, x, weighted) + srhc_soft_noise[k];
         const real linear = dot(NX, &srhc_soft_g[k * NX], x);
-        problem->soft_offset[k] =
-            square + linear + dot(ROWS, rest, held) - 2 * dot(ROWS, rest, pull);
-        problem->soft_budget[k] = srhc_soft_bound[k] - problem->soft_offset[k];
+        problem->soft_offset[k] = square + linear;
 
         /* Bounds relax along the line to (alpha*, beta*), which every plan meets. */
         const real certain = srhc_soft_spread[k] * square + linear +
@@ -43,18 +45,56 @@ void srhc_soft_pose(srhc_problem *problem) {
         problem->soft_slope[k] /= steepest;
     }
     problem->least_relaxation = 0;
+    relax(problem, 0);
+}
+
+/* Roughly how far from rest the constraints that take precedence can force an input. */
+static real forced_move(const srhc_problem *problem) {
+    real move = 0;
+#if SRHC_DRIFT
+    move = problem->drift_active ? SRHC_PUSH : 0;
+#endif
+    for (int i = 0; i < NU; i++) {
+        move = larger(move, real_abs(problem->rest[i]) - 1);
+#if SRHC_RATE
+        move = larger(move, real_abs(problem->last[i] - problem->rest[i]));
+#endif
+    }
+    return move;
+}
+
+srhc_soft_scale srhc_soft_scale_of(const srhc_problem *problem, int k) {
+    const real budget = real_abs(problem->soft_budget[k]);
+    real gradient = 0;
+    for (int r = 0; r < ROWS; r++) {
+        gradient = larger(gradient, real_abs(problem->soft_gradient[k][r]));
+    }
+    const real room = real_sqrt(larger(budget, srhc_soft_tolerance[k]));
+    const real move = clamp(larger(larger(gradient, room), forced_move(problem)), RESOLUTION, 1);
+    const srhc_soft_scale scale = {move * move, larger(move * larger(move, gradient), budget)};
+    return scale;
+}
+
+/* The least difference in the value of constraint k that means anything. */
+static real resolution_of(const srhc_problem *problem, int k) {
+    const real rounding = 16 * REAL_EPSILON * real_abs(problem->soft_offset[k]);
+    return RESOLUTION * srhc_soft_scale_of(problem, k).all + rounding;
 }
 
 static real value_of(const srhc_problem *problem, const srhc_plan *plan, int k) {
     const real *M = &srhc_soft_M[k * ROWS * ROWS];
-    real value = problem->soft_offset[k];
+    real moved[ROWS], weighted[ROWS];
+    for (int r = 0; r < ROWS; r++) {
+        moved[r] = plan->row[r][0] - problem->rest[r % NU];
+    }
+    multiply(ROWS, ROWS, M, moved, weighted);
+    real value = dot(ROWS, moved, weighted) + dot(ROWS, moved, problem->soft_gradient[k]);
     for (int r = 0; r < ROWS; r++) {
         const real *row = plan->row[r];
         real mixed[SRHC_PLAN_COLUMNS] = {0};
         for (int s = 0; s < ROWS; s++) {
             multiply_add(SRHC_PLAN_COLUMNS, 1, plan->row[s], &M[r * ROWS + s], mixed);
         }
-        value += row[0] * (mixed[0] + problem->soft_gradient[k][r]);
         value += 2 * dot(SRHC_PLAN_COLUMNS, row, &srhc_soft_G[(k * ROWS + r) * SRHC_PLAN_COLUMNS]);
         for (int c = 1; c < SRHC_PLAN_COLUMNS; c += SRHC_FEATURES) {
             real spread[SRHC_FEATURES];
@@ -62,7 +102,7 @@ static real value_of(const srhc_problem *problem, const srhc_plan *plan, int k) 
             value += dot(SRHC_FEATURES, &row[c], spread);
         }
     }
-    return value;
+    return value + problem->soft_offset[k];
 }
 
 srhc_status srhc_soft_report(const srhc_problem *problem, const srhc_plan *plan,
@@ -70,83 +110,130 @@ srhc_status srhc_soft_report(const srhc_problem *problem, const srhc_plan *plan,
     srhc_status status = 0;
     for (int k = 0; k < SRHC_SOFT; k++) {
         const real value = value_of(problem, plan, k);
+        const real slack = smaller(resolution_of(problem, k), srhc_soft_tolerance[k] / 4);
         *(k == 0 && SRHC_SOFT_STATE ? &info->alpha : &info->beta) = value * srhc_soft_size[k];
-        status |= value <= srhc_soft_bound[k] + SOLVER_ERROR ? 0 : SRHC_SOFT_RELAXED;
+        status |= value <= srhc_soft_bound[k] + slack ? 0 : SRHC_SOFT_RELAXED;
     }
     return status;
 }
 
+/* A point on the line, and the constraint that decides it. */
+typedef struct {
+    real relaxation;
+    int binding;
+} line_point;
+
 /* How far along the line the bounds must move to admit a plan. */
-static real relaxation_of(const srhc_problem *problem, const srhc_plan *plan) {
-    real relaxation = 0;
+static line_point needed_for(const srhc_problem *problem, const srhc_plan *plan) {
+    line_point point = {-REAL_MAX, 0};
     for (int k = 0; k < SRHC_SOFT; k++) {
         const real excess = value_of(problem, plan, k) - srhc_soft_bound[k];
-        if (excess > SOLVER_ERROR && problem->soft_slope[k] > 0) {
-            relaxation = larger(relaxation, excess / problem->soft_slope[k]);
+        if (problem->soft_slope[k] > 0 && excess / problem->soft_slope[k] > point.relaxation) {
+            point.relaxation = excess / problem->soft_slope[k];
+            point.binding = k;
+        }
+    }
+    point.relaxation = larger(point.relaxation, 0);
+    return point;
+}
+
+/* No plan needs less than this: the quadratic terms are positive, and no entry exceeds 1. */
+static real needed_at_least(const srhc_problem *problem) {
+    enum { ENTRIES = ROWS * SRHC_PLAN_COLUMNS };
+    real relaxation = 0;
+    for (int k = 0; k < SRHC_SOFT; k++) {
+        real least = problem->soft_offset[k] - 2 * sum_abs(ENTRIES, &srhc_soft_G[k * ENTRIES]);
+        for (int r = 0; r < ROWS; r++) {
+            const real gradient = problem->soft_gradient[k][r];
+            least -= real_abs(gradient) + gradient * problem->rest[r % NU];
+        }
+        if (problem->soft_slope[k] > 0) {
+            relaxation = larger(relaxation, (least - srhc_soft_bound[k]) / problem->soft_slope[k]);
         }
     }
     return relaxation;
 }
 
-static real tolerance_on_line(const srhc_problem *problem) {
+/* The step along the line that moves no bound by more than its delta, if a solver can see it. */
+static real tolerance_at(srhc_problem *problem, line_point point) {
     real tolerance = REAL_MAX;
     for (int k = 0; k < SRHC_SOFT; k++) {
         if (problem->soft_slope[k] > 0) {
             tolerance = smaller(tolerance, srhc_soft_tolerance[k] / problem->soft_slope[k]);
         }
     }
-    return tolerance;
+    relax(problem, point.relaxation);
+    const real slope = problem->soft_slope[point.binding];
+    return slope > 0 ? larger(tolerance, resolution_of(problem, point.binding) / slope) : tolerance;
 }
 
 static srhc_status attempt(srhc_t *controller, srhc_problem *problem, real relaxation,
                            srhc_plan *plan) {
-    for (int k = 0; k < SRHC_SOFT; k++) {
-        problem->soft_budget[k] =
-            srhc_soft_bound[k] + relaxation * problem->soft_slope[k] - problem->soft_offset[k];
-    }
+    relax(problem, relaxation);
     controller->info.solves++;
     return srhc_guard(
         problem, plan,
         srhc_solver_run(&controller->solver, problem, plan, &controller->info.iterations));
 }
 
-srhc_status srhc_soft_solve(srhc_t *controller, srhc_problem *problem) {
-    const srhc_status unsolved = SRHC_SOLVER_INEXACT | SRHC_SOLVER_FAILED;
-    srhc_status status = attempt(controller, problem, 0, &controller->plan);
-    if (!(status & unsolved)) {
-        return status;
-    }
-
-    /* The least relaxation lies in [low, high]. One convex program usually closes that bracket. */
-    srhc_plan trial;
-    real low = 0, high = relaxation_of(problem, &controller->plan);
-    problem->least_relaxation = 1;
-    const srhc_status least = attempt(controller, problem, 0, &trial);
-    problem->least_relaxation = 0;
-    const real reached = relaxation_of(problem, &trial);
-    if (!(least & unsolved) || reached < high) {
-        controller->plan = trial;
-        status = least & unsolved ? least : least | SRHC_SOLVER_INEXACT; /* cost not yet seen to */
-        high = reached;
-        low = least & unsolved ? 0 : high;
-    }
-
-    /* The least relaxation leaves no interior, so the cost is minimised just beyond it. */
-    const real tolerance = tolerance_on_line(problem);
-    high = larger(high, low + (real)0.9 * tolerance);
+/* Lowers the cost at the least relaxation, which lies between `low` and what the current plan
+ * needs. That point has no interior, so when it is known the one solve is just beyond it. */
+static srhc_status bisect(srhc_t *controller, srhc_problem *problem, real low, srhc_status status) {
+    const line_point needed = needed_for(problem, &controller->plan);
+    const real tolerance = tolerance_at(problem, needed);
+    real high = larger(needed.relaxation, low + (real)0.9 * tolerance);
     for (int k = 0; k < SRHC_SOFT_BISECTIONS; k++) {
         const real middle = (low + high) / 2;
+        srhc_plan trial;
         const srhc_status outcome = attempt(controller, problem, middle, &trial);
-        if (outcome & unsolved) {
-            low = middle;
-        } else {
+        const real overshoot = needed_for(problem, &trial).relaxation - middle;
+        if (!(outcome & UNSOLVED) || overshoot <= tolerance / 20) {
             controller->plan = trial;
             status = outcome;
             high = middle;
+        } else {
+            low = middle;
         }
-        if (high - low <= tolerance / 2) {
+        if (!(high - low > tolerance / 2 + 4 * REAL_EPSILON * high)) {
             return status;
         }
     }
-    return status & unsolved ? status : status | SRHC_SOLVER_INEXACT;
+    return status & UNSOLVED ? status : status | SRHC_SOLVER_INEXACT;
+}
+
+static srhc_status search(srhc_t *controller, srhc_problem *problem) {
+    real low = needed_at_least(problem), reached = REAL_MAX;
+    srhc_status status = 0;
+    if (!(low > 0)) {
+        status = attempt(controller, problem, 0, &controller->plan);
+        if (!(status & UNSOLVED)) {
+            return status;
+        }
+        reached = needed_for(problem, &controller->plan).relaxation;
+    }
+
+    /* One convex program finds the least relaxation, unless the solver is cut short. */
+    srhc_plan trial;
+    problem->least_relaxation = 1;
+    const srhc_status least = attempt(controller, problem, low, &trial);
+    problem->least_relaxation = 0;
+    const real needed = needed_for(problem, &trial).relaxation;
+    if (low > 0 || !(least & UNSOLVED) || needed < reached) {
+        controller->plan = trial;
+        status = least & UNSOLVED ? least : least | SRHC_SOLVER_INEXACT; /* cost not yet seen to */
+        low = least & UNSOLVED ? low : needed;
+    }
+    /* When the rate limit and the stability rule conflict, no relaxation makes room for a plan. */
+    return status & SRHC_DRIFT_UNMET ? status : bisect(controller, problem, low, status);
+}
+
+srhc_status srhc_soft_solve(srhc_t *controller, srhc_problem *problem) {
+    const srhc_status status = search(controller, problem);
+    while (problem->exhaustive && controller->info.solves < SRHC_SOFT_BISECTIONS + 2u) {
+        srhc_plan unused;
+        (void)attempt(controller, problem, 0, &unused);
+        (void)needed_for(problem, &unused);
+    }
+    relax(problem, 0);
+    return status;
 }
