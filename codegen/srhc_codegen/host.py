@@ -10,7 +10,7 @@ from pathlib import Path
 from srhc_codegen.c_text import RUNTIME, rename, render
 from srhc_codegen.cache import cached
 from srhc_codegen.folder import write_files
-from srhc_codegen.project import Library
+from srhc_codegen.host_library import HostLibrary
 from srhc_codegen.toolchain import cmake_build, compiler, host_target
 from srhc_design.design import Design, blueprint
 from srhc_runtime import Controller
@@ -31,7 +31,7 @@ def build(design: Design) -> Controller:
 
 def compiled(design: Design) -> Path:
     """The cache entry that holds the design's shared library, and its sources in `project`."""
-    library = Library(blueprint(design))
+    library = HostLibrary(blueprint(design))
     native_flag, target = host_target(compiler("C"))
     wrapper = {
         "CMakeLists.txt": render("host_CMakeLists.txt.j2", name=library.name, flag=native_flag),

@@ -2,7 +2,6 @@
 #include <pthread.h>
 
 #include "controller_api.h"
-#include "srhc_filter.h"
 #include "srhc_planner.h"
 #include "srhc_policy.h"
 
@@ -43,16 +42,8 @@ static uint32_t api_step(void *controller, const double *y, double *u) {
     return status;
 }
 
-static void api_hold(void *memory) {
-    srhc_t *controller = memory;
-    real lost[NY];
-    fill(NY, (real)NAN, lost);
-    if (controller->started) {
-        srhc_filter_predict(&controller->filter, controller->applied);
-    }
-    controller->started = 1;
-    (void)srhc_filter_correct(&controller->filter, lost);
-    controller->phase = 0;
+static void api_hold(void *controller) {
+    srhc_hold(controller);
 }
 
 static void api_estimate(const void *controller, double *estimate) {
