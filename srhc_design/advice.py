@@ -10,6 +10,7 @@ from scipy.linalg import solve_discrete_lyapunov
 from srhc_design.arrays import Array
 from srhc_design.backends import choose_backend
 from srhc_design.blueprint import Blueprint
+from srhc_design.certificate import TIGHT_GATE
 from srhc_design.model import spectral_radius
 from srhc_design.wording import describe_mode
 from srhc_runtime.errors import SpecError
@@ -17,9 +18,9 @@ from srhc_runtime.errors import SpecError
 _MANY_VARIABLES = 300
 _SHORT_PERIOD = 0.01  # seconds
 _ILL_CONDITIONED = {"single": 1e4, "double": 1e9}
+_SLOW_FILTER = 1e-5  # share of an error that one step removes
 _OFTEN_SATURATED = 0.25  # share of the steps
 _NEARLY_ON_CIRCLE = 1e-4  # what printing a matrix to four digits can do to an eigenvalue
-_TIGHT_GATE = 5.0
 
 
 def advice_on(blueprint: Blueprint) -> tuple[str, ...]:
@@ -43,8 +44,8 @@ def _modelling(blueprint: Blueprint) -> Iterator[str]:
         turn = np.abs(poles.imag[poles.real > -1]).max(initial=0)  # the rest die within a step
         if turn > math.pi:
             yield (
-                f"A mode rings at {turn / (2 * math.pi * plant.dt):.3g} Hz, above half the sampling "
-                f"rate, so it is aliased. Shorten plant.dt to well below "
+                f"A mode rings at {turn / (2 * math.pi * plant.dt):.3g} Hz, above half the "
+                "sampling rate, so it is aliased. Shorten plant.dt to well below "
                 f"{math.pi * plant.dt / turn:.2g} s."
             )
 
@@ -75,9 +76,12 @@ def _demand(blueprint: Blueprint) -> Array:
     if spectral_radius(closed) > 1 - 1e-9:
         return np.zeros(len(gain))
     correction = kalman.gain[: len(closed)] / model.scale[:, None]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a rough figure will do
-        spread = solve_discrete_lyapunov(closed, correction @ kalman.innovation @ correction.T)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # a rough figure will do
+            spread = solve_discrete_lyapunov(closed, correction @ kalman.innovation @ correction.T)
+    except np.linalg.LinAlgError:
+        return np.zeros(len(gain))
     return np.sqrt(np.abs(np.diag(gain @ spread @ gain.T)))
 
 
@@ -124,8 +128,14 @@ def _backend(blueprint: Blueprint) -> Iterator[str]:
 
 
 def _estimator(blueprint: Blueprint) -> Iterator[str]:
-    estimator = blueprint.spec.estimator
-    if estimator.gate < _TIGHT_GATE:
+    estimator, model = blueprint.spec.estimator, blueprint.horizon.model
+    decay = model.A - model.A @ blueprint.horizon.kalman.gain @ model.C
+    if 0 < (gap := 1 - spectral_radius(decay * model.scale / model.scale[:, None])) < _SLOW_FILTER:
+        yield (
+            f"The filter takes some {1 / gap:.1g} steps to forget a wrong estimate, since the "
+            "sensors barely see one mode or noise.process barely drives it."
+        )
+    if estimator.gate < TIGHT_GATE:
         share = math.erfc(estimator.gate / math.sqrt(2))
         yield (
             f"estimator.gate = {estimator.gate:g} takes {100 * share:.2g}% of good measurements "

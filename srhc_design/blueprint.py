@@ -17,6 +17,7 @@ from srhc_design.regulator import Regulator, linear_quadratic
 from srhc_design.soft import Soft, soft_constraints
 from srhc_design.spec import Spec
 from srhc_design.target import Target, target_of
+from srhc_design.wording import BETTER_COORDINATES
 from srhc_runtime.errors import SpecError
 
 _WORST_CONDITION = 1e13
@@ -72,7 +73,8 @@ def blueprint_of(spec: Spec) -> Blueprint:
     except (FloatingPointError, np.linalg.LinAlgError) as error:
         raise SpecError(
             f"plant.A, noise, cost: the design leaves the range of double precision ({error}). "
-            "Look for a wrong exponent, or a fast unstable mode with a long horizon.prediction."
+            "Look for a wrong exponent, a fast unstable mode with a long horizon.prediction, or an "
+            f"ill-conditioned plant.A. {BETTER_COORDINATES}"
         ) from error
 
 

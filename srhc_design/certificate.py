@@ -1,5 +1,6 @@
 """Which guarantee holds for a design, and why."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,9 +8,10 @@ import numpy as np
 from srhc_design.drift import Drift
 from srhc_design.modes import Modes
 from srhc_design.spec import Spec
-from srhc_design.wording import describe_mode
+from srhc_design.wording import BETTER_COORDINATES, describe_mode
 from srhc_runtime.errors import SpecError
 
+TIGHT_GATE = 5.0
 _BOUNDS = "Inputs stay within their bounds for every noise, even if the solver is cut short."
 
 
@@ -36,34 +38,7 @@ class Certificate:
 
 def obstacles(spec: Spec, modes: Modes, index: int | None) -> list[str]:
     """What puts the plant itself outside the theorem."""
-    found = []
-    if modes.offender is not None and modes.plant_class == "unstable":
-        found.append(
-            f"plant.A: the mode {describe_mode(modes.offender)} is unstable, and no bounded "
-            "input can hold an unstable mode against unbounded noise."
-            + (
-                " If the matrix is rounded and this mode is really on the unit circle, raise "
-                "stability.tolerance."
-                if abs(modes.offender) < 1.001
-                else ""
-            )
-        )
-    elif modes.offender is not None:
-        found.append(
-            f"plant.A: the repeated mode {describe_mode(modes.offender)} is defective (a Jordan "
-            "block on the unit circle, as in a double integrator), so it grows with no input. "
-            "Any damping in the model would remove the repeat."
-        )
-    if modes.unreachable is not None:
-        found.append(
-            f"plant.B: the mode {describe_mode(modes.unreachable)} does not decay and is "
-            "unreachable: no input moves it. Add an actuator that does."
-        )
-    elif modes.plant_class == "marginal" and index is None:
-        found.append(
-            "plant.B: the unit-circle modes are too nearly alike for the inputs to move them "
-            "separately, so some are unreachable. Add an actuator."
-        )
+    found = [*_growth(spec, modes), *_out_of_reach(modes, index)]
     touching = np.flatnonzero((spec.inputs.min >= 0) | (spec.inputs.max <= 0))
     if modes.plant_class == "marginal" and touching.size:
         found.append(
@@ -72,6 +47,62 @@ def obstacles(spec: Spec, modes: Modes, index: int | None) -> list[str]:
             "operating point inside the bounds."
         )
     return found
+
+
+def _growth(spec: Spec, modes: Modes) -> Iterator[str]:
+    if modes.doubtful is not None:
+        yield (
+            f"plant.A: its last digits decide whether the mode {describe_mode(modes.doubtful)} "
+            f"decays, holds or grows. {BETTER_COORDINATES}"
+        )
+    elif modes.offender is not None and modes.plant_class == "unstable":
+        yield (
+            f"plant.A: the mode {describe_mode(modes.offender)} is unstable, and no bounded "
+            "input can hold an unstable mode against unbounded noise."
+            + _likely_slip(spec, modes.offender)
+        )
+    elif modes.offender is not None:
+        yield (
+            f"plant.A: the repeated mode {describe_mode(modes.offender)} is defective (a Jordan "
+            "block on the unit circle, as in a double integrator), so it grows with no input. "
+            "Damping that is more than stability.tolerance per step would remove the repeat."
+        )
+
+
+def _likely_slip(spec: Spec, unstable: complex) -> str:
+    if abs(unstable) < 1.001:
+        return (
+            " If the matrix is rounded and this mode is really on the unit circle, raise "
+            "stability.tolerance."
+        )
+    if not spec.plant.continuous and np.linalg.eigvals(spec.plant.A).real.max() < 1e-6:
+        return " If this A gives dx/dt, set plant.continuous = true and plant.dt."
+    return ""
+
+
+def _out_of_reach(modes: Modes, index: int | None) -> Iterator[str]:
+    if modes.unreachable is not None:
+        repeats = [
+            len(cluster.left)
+            for cluster in modes.clusters
+            if abs(cluster.value - modes.unreachable) <= cluster.blur + 1e-9
+            and not cluster.defective
+        ]
+        cause = "no input moves it. Add an actuator that does."
+        if max(repeats, default=1) > 1:
+            cause = (
+                f"it occurs {max(repeats)} times, to within stability.tolerance, and so takes "
+                f"{max(repeats)} independent inputs. Add an actuator."
+            )
+        yield (
+            f"plant.B: the mode {describe_mode(modes.unreachable)} does not decay and is "
+            f"unreachable: {cause}"
+        )
+    elif modes.plant_class == "marginal" and index is None:
+        yield (
+            "plant.B: the unit-circle modes are too nearly alike for the inputs to move them "
+            "separately, so some are unreachable. Add an actuator."
+        )
 
 
 def refuse_outside_theorem(spec: Spec, found: list[str]) -> None:
@@ -85,7 +116,7 @@ def refuse_outside_theorem(spec: Spec, found: list[str]) -> None:
 
 def certify(spec: Spec, modes: Modes, drift: Drift | None, found: list[str]) -> Certificate:
     assumptions = ["The model is right, and the noises are Gaussian, white and as stated."]
-    if modes.plant_class == "stable":
+    if modes.plant_class == "stable" and not found:
         reason = "Every mode decays, so any bounded input keeps the state mean-square bounded."
         return _certificate(True, [reason], assumptions)
     voids = found + _voiding_options(spec, drift, plant_is_covered=not found)
@@ -98,16 +129,30 @@ def certify(spec: Spec, modes: Modes, drift: Drift | None, found: list[str]) -> 
         f"Far from rest, the {drift.rule} rule makes each plan push those modes inward, and the "
         "guard enforces it whatever the solver returns.",
     ]
-    assumptions.append(
+    return _certificate(True, reasons, [*assumptions, *_taken_on_trust(spec, modes)])
+
+
+def _taken_on_trust(spec: Spec, modes: Modes) -> Iterator[str]:
+    tolerance = spec.stability.tolerance
+    yield (
         "The set-point stays fixed, no measurement is skipped, and the actuators apply the "
         "inputs that they are given."
     )
     if modes.rounding > 1e-12:
-        assumptions.append(
-            f"Modes up to {modes.rounding:.1e} from the unit circle are taken to be on it "
-            f"(stability.tolerance = {spec.stability.tolerance:g})."
+        growth = max(abs(cluster.value) for cluster in modes.clusters) - 1
+        yield (
+            f"Modes up to {modes.rounding:.1e} from the unit circle, or from each other, are taken "
+            f"to be on it, and equal (stability.tolerance = {tolerance:g})."
+        ) + (
+            f" As given, one would double in {np.log(2) / growth * spec.plant.dt:.2g} s."
+            if growth > 1e-12
+            else ""
         )
-    return _certificate(True, reasons, assumptions)
+    if modes.near_jordan < 10 * tolerance:
+        yield (
+            f"A is not a rounded Jordan block, such as a double integrator: changing its entries "
+            f"by {modes.near_jordan:.0e} of their size could make it one, which has no guarantee."
+        )
 
 
 def _voiding_options(spec: Spec, drift: Drift | None, *, plant_is_covered: bool) -> list[str]:
@@ -124,6 +169,11 @@ def _voiding_options(spec: Spec, drift: Drift | None, *, plant_is_covered: bool)
         voids.append(
             "estimator.offset: the resting point moves with the estimated disturbance, and a "
             "disturbance beyond the bounds cannot be cancelled."
+        )
+    if spec.estimator.gate < TIGHT_GATE:
+        voids.append(
+            f"estimator.gate: below {TIGHT_GATE:g} standard deviations, it keeps skipping the "
+            "measurements that say the most."
         )
     if drift is not None and drift.zeta < drift.shake * (1 - 1e-4):
         voids.append(

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from srhc_design.arrays import Array
-from srhc_design.model import Model
+from srhc_design.model import Model, spectral_radius
 from srhc_design.modes import hidden_mode
-from srhc_design.riccati import solve_positive, stabilising_solution
-from srhc_design.wording import describe_mode
+from srhc_design.riccati import feedback_gain, solve_positive, stabilising_solution
+from srhc_design.wording import BETTER_COORDINATES, describe_mode
 from srhc_runtime.errors import SpecError
+
+_SLOW = 0.99
 
 
 @dataclass(frozen=True)
@@ -36,11 +38,18 @@ def steady_filter(model: Model, tolerance: float) -> Kalman:
             "or remove the mode from the model."
         )
     deviation = np.sqrt(np.diag(model.measurement))
-    scaled = stabilising_solution(
-        A.T, C.T, process, model.measurement / np.outer(deviation, deviation)
-    )
+    correlation = model.measurement / np.outer(deviation, deviation)
+    scaled = stabilising_solution(A.T, C.T, process, correlation)
+    # Rounding alone can stand in for the missing noise, and give a filter that never settles.
+    if scaled is None or _slowest_error(A, C, correlation, scaled) > _SLOW:
+        _refuse_a_quiet_mode(A, process, tolerance)
     if scaled is None:
-        raise SpecError(_why_no_filter(A, process, tolerance))
+        raise SpecError(
+            "noise.process, noise.measurement: the filter's Riccati equation has no solution that "
+            "double precision can find. A mode that does not decay is barely seen by plant.C, the "
+            "two noises are too many orders of magnitude apart, or plant.A is ill-conditioned. "
+            + BETTER_COORDINATES
+        )
     prior = scaled * sizes
     innovation = model.C @ prior @ model.C.T + model.measurement
     gain = solve_positive(innovation, model.C @ prior).T
@@ -61,15 +70,13 @@ def square_root(covariance: Array) -> Array:
     return root
 
 
-def _why_no_filter(A: Array, process: Array, tolerance: float) -> str:
-    quiet = hidden_mode(A, process, tolerance, only_on_circle=True)
-    if quiet is not None:
-        return (
+def _slowest_error(A: Array, C: Array, measurement: Array, prior: Array) -> float:
+    return spectral_radius(A.T - C.T @ feedback_gain(A.T, C.T, measurement, prior))
+
+
+def _refuse_a_quiet_mode(A: Array, process: Array, tolerance: float) -> None:
+    if (quiet := hidden_mode(A, process, tolerance, only_on_circle=True)) is not None:
+        raise SpecError(
             f"noise.process: no noise drives the mode {describe_mode(quiet)}, so the filter would "
             "stop listening to the sensors and never correct it. Give this mode some noise."
         )
-    return (
-        "noise.process, noise.measurement: the filter's Riccati equation has no solution that "
-        "double precision can find. A mode that does not decay is barely seen by plant.C, or the "
-        "two noises are too many orders of magnitude apart."
-    )

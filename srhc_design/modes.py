@@ -4,17 +4,17 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.linalg import eig, lapack, qr, schur
-from scipy.sparse.csgraph import connected_components
+from scipy.linalg import qr
 
 from srhc_design.arrays import Array
 from srhc_design.model import Model
+from srhc_design.spectrum import Complex, Members, Spectrum, spectrum_of
 
-Complex: TypeAlias = NDArray[np.complex128]
 PlantClass: TypeAlias = Literal["stable", "marginal", "defective", "unstable"]
 
 _RANK_TOLERANCE = 1e-9
+_EXACT_COUPLING = 1e-13  # below this, relative to A, a coupling is its own rounding
+_LAST_DIGITS = 1e-13
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Cluster:
     value: complex
     right: Complex  # basis of the invariant subspace, in scaled states
     left: Complex  # rows with left @ right = I, blind to every other mode
+    blur: float  # how far A is from value · I on that subspace
     defective: bool
 
     @property
@@ -37,7 +38,13 @@ class Modes:
     clusters: tuple[Cluster, ...]
     offender: complex | None  # the unstable or defective eigenvalue
     unreachable: complex | None  # a mode that neither decays nor feels the inputs
-    rounding: float  # how far from the circle the modes taken to be on it lie
+    doubtful: complex | None  # a mode whose kind depends on the last digits of A
+    near_jordan: float  # the relative change in A's entries that could merge two clusters
+
+    @property
+    def rounding(self) -> float:
+        """How far A must move to put the clusters on the circle, with equal eigenvalues in each."""
+        return max((abs(abs(c.value) - 1) + c.blur for c in self.clusters), default=0.0)
 
     @property
     def marginal_states(self) -> int:
@@ -45,51 +52,54 @@ class Modes:
 
 
 def analyse_modes(model: Model, tolerance: float) -> Modes:
-    A = model.scaled_A
-    triangle, basis = schur(A.astype(complex), output="complex")
-    values = np.diag(triangle)
-    clusters, outside = [], []
-    for members in _group(triangle, tolerance):
-        mean = _mean(values[members])
-        moduli = np.abs(values[members])
-        if abs(abs(mean) - 1) > tolerance and (np.abs(moduli - 1) > tolerance).all():
-            outside += list(values[members][moduli > 1])
-        elif mean.imag >= 0:
-            clusters.append(_cluster(triangle, basis, members, tolerance))
+    A, B = model.scaled_A, model.scaled_B
+    spectrum = spectrum_of(A, tolerance)
+    values = spectrum.values
+    clusters = []
+    off_circle: list[int] = []
+    for members in spectrum.groups(tolerance):
+        centre = spectrum.centre(members)
+        if (np.abs(np.abs([centre, *values[members]]) - 1) > tolerance).all():
+            off_circle += np.flatnonzero(members).tolist()
+        elif centre.imag >= 0:
+            clusters.append(_cluster(A, spectrum, members, tolerance))
     clusters.sort(key=lambda cluster: float(np.angle(cluster.value)))
+
+    doubtful = next(
+        (complex(values[i]) for i in off_circle if spectrum.could_reach_circle(i)), None
+    )
+    largest = complex(max(values[off_circle], key=abs, default=0))
     defective = [cluster.value for cluster in clusters if cluster.defective]
     plant_class: PlantClass = "marginal" if clusters else "stable"
-    offender = None
-    if outside:
-        plant_class, offender = "unstable", complex(max(outside, key=abs))
+    offender, near_jordan = None, np.inf
+    unreachable = hidden_mode(A, B, tolerance)
+    if abs(largest) > 1:
+        plant_class, offender = "unstable", largest
     elif defective:
         plant_class, offender = "defective", defective[0]
-    return Modes(
-        plant_class,
-        tuple(clusters),
-        offender,
-        unreachable=hidden_mode(A, model.scaled_B, tolerance),
-        rounding=max((abs(abs(cluster.value) - 1) for cluster in clusters), default=0.0),
-    )
+    elif clusters:
+        fragile = min(clusters, key=lambda cluster: _merging(A, cluster, clusters))
+        if (near_jordan := _merging(A, fragile, clusters)) < _LAST_DIGITS:
+            doubtful = fragile.value
+        if unreachable is None:
+            unreachable = next((c.value for c in clusters if not _moves_all(c, B)), None)
+    return Modes(plant_class, tuple(clusters), offender, unreachable, doubtful, near_jordan)
 
 
 def hidden_mode(
     A: Array, B: Array, tolerance: float, *, only_on_circle: bool = False
 ) -> complex | None:
     """An eigenvalue that does not decay and that B cannot move (the Hautus test), if any."""
-    lengths = np.linalg.norm(B, axis=0)
-    directions = B / np.where(lengths > 0, lengths, 1.0)
-    triangle, _ = schur(A.astype(complex), output="complex")
-    values = np.diag(triangle)
-    for members in _group(triangle, tolerance):
+    spectrum = spectrum_of(A, tolerance)
+    for members in spectrum.groups(tolerance):
         # A group's mean is accurate when rounding split it, and its members when it did not.
-        for value in dict.fromkeys([_mean(values[members]), *values[members]]):
+        for value in dict.fromkeys([spectrum.centre(members), *spectrum.values[members]]):
             excess = abs(value) - 1
             if value.imag < -tolerance or excess < -tolerance:
                 continue
             if only_on_circle and excess > tolerance:
                 continue
-            pencil = np.hstack([A - value * np.eye(len(A)), directions])
+            pencil = np.hstack([A - value * np.eye(len(A)), _directions(B)])
             if np.linalg.svd(pencil, compute_uv=False)[-1] < _RANK_TOLERANCE:
                 return complex(value)
     return None
@@ -143,38 +153,39 @@ def _nearest_to_states(rows: Array) -> Array:
     return rotated
 
 
-def _mean(values: Complex) -> complex:
-    mean = complex(values.mean())
-    spread = float(np.abs(values - mean).max())
-    return complex(mean.real) if abs(mean.imag) <= max(spread, 1e-9) else mean
+def _directions(B: Array) -> Array:
+    lengths = np.linalg.norm(B, axis=0)
+    directions: Array = B / np.where(lengths > 0, lengths, 1.0)
+    return directions
 
 
-def _group(triangle: Complex, tolerance: float) -> list[NDArray[np.bool_]]:
-    """Group eigenvalues that are equal to within the tolerance or their own rounding error.
-
-    Rounding splits a Jordan block of size k by about eps^(1/k), far more than the tolerance.
-    """
-    values = np.diag(triangle)
-    found, left, right = eig(triangle, left=True, right=True)
-    overlap = np.abs((left.conj() * right).sum(axis=0))
-    overlap = overlap[np.abs(values[:, None] - found).argmin(axis=1)]
-    doubt = 1e-14 * np.linalg.norm(triangle, 2) / overlap.clip(min=1e-300)
-    reach = np.minimum.outer(doubt, doubt).clip(tolerance, max(tolerance, 2e-3))
-    count, labels = connected_components(np.abs(values[:, None] - values) <= reach)
-    return [labels == label for label in range(count)]
-
-
-def _cluster(
-    triangle: Complex, basis: Complex, members: NDArray[np.bool_], tolerance: float
-) -> Cluster:
-    size = int(members.sum())
-    first, right = lapack.ztrsen(members, triangle, basis, job="N")[:2]
-    left = lapack.ztrsen(~members, triangle, basis, job="N")[1][:, -size:].conj().T
-    right, block = right[:, :size], first[:size, :size]
-    mean = _mean(np.diag(block))
-    spread = float(np.abs(np.diag(block) - mean).max())
+def _cluster(A: Array, spectrum: Spectrum, members: Members, tolerance: float) -> Cluster:
+    right, left = spectrum.subspaces(members)
+    centre, size = spectrum.centre(members), len(left)
+    spread = float(np.abs(spectrum.values[members] - centre).max())
+    blur = float(np.linalg.norm(right.conj().T @ A @ right - centre * np.eye(size), 2))
     # Rounding a diagonalisable matrix couples its equal eigenvalues about as much as it splits
     # them. A Jordan block's coupling is far larger than its split.
-    allowed = min(100 * spread, 30 * tolerance) + _RANK_TOLERANCE * np.linalg.norm(triangle, 2)
-    defective = np.abs(np.triu(block, 1)).max() > allowed or spread > size * tolerance
-    return Cluster(mean, right, np.linalg.pinv(left @ right) @ left, bool(defective))
+    noise = max(_EXACT_COUPLING * np.linalg.norm(A, 2), 100 * spectrum.doubt[members].min())
+    allowed = min(100 * spread, 5 * tolerance) + min(noise, _RANK_TOLERANCE * np.linalg.norm(A, 2))
+    defective = size > 1 and (blur > allowed or spread > size * tolerance)
+    return Cluster(centre, right, left, blur if size > 1 else 0.0, bool(defective))
+
+
+def _moves_all(cluster: Cluster, B: Array) -> bool:
+    """Modes that are taken to be equal need an input each, whatever rounding tells them apart."""
+    if len(cluster.left) == 1:
+        return True
+    rows = np.linalg.qr(cluster.left.conj().T)[0].conj().T
+    sizes = np.linalg.svd(rows @ _directions(B), compute_uv=False)
+    return bool((sizes > _RANK_TOLERANCE).sum() == len(rows))
+
+
+def _merging(A: Array, cluster: Cluster, clusters: list[Cluster]) -> float:
+    """About how much A's entries must change, relatively, for `cluster` to meet another."""
+    sensitivity = float(np.trace(np.abs(cluster.left) @ np.abs(A) @ np.abs(cluster.right)))
+    others = [other.value for other in clusters if other is not cluster]
+    others += [] if cluster.is_real else [cluster.value.conjugate()]
+    gap = min((abs(cluster.value - other) for other in others), default=np.inf)
+    # Modes with independent eigenvectors would merge into a harmless repeat.
+    return gap / (4 * sensitivity) if sensitivity > 10 * len(A) else np.inf

@@ -8,13 +8,16 @@ from srhc_design.arrays import Array
 from srhc_design.model import Model, spectral_radius
 from srhc_design.modes import hidden_mode
 from srhc_design.riccati import feedback_gain, stabilising_solution
-from srhc_design.wording import describe_mode
+from srhc_design.wording import BETTER_COORDINATES, describe_mode
 from srhc_runtime.errors import SpecError
 
 _REGULARISATION = 1e-6
 _USES = (
     "for the default terminal cost, the stability rule and the fallback; each step's cost keeps Q "
-    "as given"
+    "as given."
+)
+_DISCOUNTED = (
+    f"The inputs cannot settle every mode, so cost.Q was regularised and discounted {_USES}"
 )
 
 
@@ -37,20 +40,17 @@ def linear_quadratic(model: Model, Q: Array, R: Array, tolerance: float) -> Regu
         if unweighted is None
         else f"gives no weight to the mode {describe_mode(unweighted)}"
     )
-    attempts = [
-        (A, Q, ()),
-        (A, regularised, (f"cost.Q {cause}, so it was regularised {_USES}.",)),
-        (
-            discounted,
-            regularised,
-            (f"cost.Q was regularised, and the future discounted, {_USES}.",),
-        ),
-    ]
-    for dynamics, weight, notes in attempts[unweighted is not None :]:
+    attempts = [(discounted, regularised, (_DISCOUNTED,))]
+    # With a hidden mode, rounding could pass for a solution of the equation that has none.
+    if hidden_mode(A, B, tolerance) is None:
+        attempts.insert(0, (A, regularised, (f"cost.Q {cause}, so it was regularised {_USES}",)))
+    usual = [(A, Q, ())] if unweighted is None and len(attempts) > 1 else []
+    for dynamics, weight, notes in [*usual, *attempts]:
         if (X := stabilising_solution(dynamics, B, weight, R)) is not None:
             gain = model.half_range[:, None] * feedback_gain(dynamics, B, R, X) / model.scale
             return Regulator(X / sizes, gain, notes)
     raise SpecError(
         "cost.Q, cost.R: the control Riccati equation has no solution that double precision can "
-        "find. Bring the two weights closer together."
+        "find. The two weights are too many orders of magnitude apart, or plant.A is "
+        f"ill-conditioned. {BETTER_COORDINATES}"
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from srhc_design.advice import advice_on
 from srhc_design.blueprint import Blueprint
+from srhc_design.drift import rounded_up
 from srhc_design.model import spectral_radius
 from srhc_design.wording import counted
 
@@ -146,7 +147,7 @@ def _stability(blueprint: Blueprint) -> str:
     if drift.rule == "cone":
         return (
             f"cone rule with ζ = {drift.zeta:.7g} and ε = {drift.epsilon:.7g}, which needs every "
-            f"bound at least U* = {drift.least_bound:.7g} from the resting input"
+            f"bound at least U* = {rounded_up(drift.least_bound)} from the resting input"
         )
     return (
         f"half-space rule; far from rest, each plan pushes inward with at least "

@@ -1,14 +1,17 @@
 """The discrete Riccati equation, checked, for the filter and the regulator alike."""
 
 import warnings
+from itertools import product
 
 import numpy as np
-from scipy.linalg import solve_discrete_are
+from scipy.linalg import schur, solve_discrete_are
 
 from srhc_design.arrays import Array
 from srhc_design.model import spectral_radius
+from srhc_design.spectrum import balance_of
 
-_RESIDUAL = 1e-9
+_ACCURATE, _TOLERABLE = 1e-9, 1e-3
+_DOUBLINGS = 60
 _STABILITY_MARGIN = 1e-10
 
 
@@ -27,37 +30,72 @@ def stabilising_solution(A: Array, B: Array, Q: Array, R: Array) -> Array | None
     """Solve X = AᵀXA − AᵀXB(R + BᵀXB)⁻¹BᵀXA + Q, or give None if no solution stabilises."""
     size = np.sqrt(np.diag(R))
     B, R = B / size, R / np.outer(size, size)
-    best, least = None, 1e-5
-    # Each method copes with problems on which the other loses its digits.
-    for method in (solve_discrete_are, _doubling):
+    best, least = None, _TOLERABLE
+    # Each way copes with problems on which the others lose their digits.
+    for coordinates, method in product((_as_given, _graded), (_by_subspace, _doubling)):
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
             try:
-                X = np.asarray(method(A, B, Q, R), dtype=float)
-                X = (X + X.T) / 2
-                residual = _residual(A, B, Q, R, X)
+                basis, inverse = coordinates(A)
+                problem = (inverse @ A @ basis, inverse @ B, _congruent(Q, basis), R)
+                X = _congruent(method(*problem), np.eye(len(A)))
+                error, X = _error(*problem, X), _congruent(X, inverse)
+                if not _is_usable(A, B, R, X):
+                    continue
             except (np.linalg.LinAlgError, ValueError):
                 continue
-        if residual < least:
-            best, least = X, residual
-        if least < _RESIDUAL:
+        if error < least:
+            best, least = X, error
+        if least < _ACCURATE:
             break
     return best
 
 
-def _residual(A: Array, B: Array, Q: Array, R: Array, X: Array) -> float:
+def _congruent(form: Array, basis: Array) -> Array:
+    changed = basis.T @ form @ basis
+    return (changed + changed.T) / 2
+
+
+def _as_given(A: Array) -> tuple[Array, Array]:
+    return np.eye(len(A)), np.eye(len(A))
+
+
+def _graded(A: Array) -> tuple[Array, Array]:
+    """Balanced Schur coordinates, and their inverse.
+
+    The states of a quickly sampled transfer function are nearly equal, and all the information is
+    in their small differences. These coordinates are such differences, each at its own scale.
+    """
+    triangle, basis = schur(A)
+    sizes = balance_of(triangle, 1e-3)
+    return basis * sizes, (basis / sizes).T
+
+
+def _is_usable(A: Array, B: Array, R: Array, X: Array) -> bool:
+    """Whether X, rounded to the given coordinates, still gives a stable loop."""
+    return spectral_radius(A - B @ feedback_gain(A, B, R, X)) < 1 - _STABILITY_MARGIN
+
+
+def _error(A: Array, B: Array, Q: Array, R: Array, X: Array) -> float:
+    """The relative size of Newton's correction. Under a slow loop it dwarfs the residual."""
     gain = feedback_gain(A, B, R, X)
     closed = A - B @ gain
-    if not spectral_radius(closed) < 1 - _STABILITY_MARGIN:
-        return np.inf
-    error = closed.T @ X @ closed + gain.T @ R @ gain + Q - X
-    return float(np.abs(error).max() / max(np.abs(X).max(), np.finfo(float).tiny))
+    correction = closed.T @ X @ closed + gain.T @ R @ gain + Q - X
+    for _ in range(_DOUBLINGS):
+        correction, closed = correction + closed.T @ correction @ closed, closed @ closed
+        if np.abs(closed).max() < 1e-3:
+            break
+    return float(np.abs(correction).max() / max(np.abs(X).max(), np.finfo(float).tiny))
+
+
+def _by_subspace(A: Array, B: Array, Q: Array, R: Array) -> Array:
+    return np.asarray(solve_discrete_are(A, B, Q, R), dtype=np.float64)
 
 
 def _doubling(A: Array, B: Array, Q: Array, R: Array) -> Array:
     """Value iteration that doubles its horizon at each pass."""
     G, X, identity = B @ np.linalg.solve(R, B.T), Q, np.eye(len(A))
-    for _ in range(60):
+    for _ in range(_DOUBLINGS):
         step, reach = np.hsplit(np.linalg.solve(identity + G @ X, np.hstack([A, G])), 2)
         growth = A.T @ X @ step
         X, G, A = X + growth, G + A @ reach @ A.T, A @ step

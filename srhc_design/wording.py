@@ -1,5 +1,10 @@
 """Phrases that messages and reviews share."""
 
+BETTER_COORDINATES = (
+    "The polynomial of a quickly sampled transfer function does this; give the model in "
+    "continuous time, or in physical or modal coordinates."
+)
+
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -109,7 +109,7 @@ def _decode(data: bytes, variable: str) -> Any:
     from scipy.io import loadmat
 
     try:
-        value = loadmat(io.BytesIO(data))[variable]
+        value = loadmat(io.BytesIO(data))[variable]  # type: ignore[arg-type]
         if hasattr(value, "check_format"):
             value.check_format(full_check=True)
     except Exception:  # SciPy raises half a dozen kinds for a damaged file
