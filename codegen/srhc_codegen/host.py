@@ -30,7 +30,7 @@ def build(design: Design) -> Controller:
 
 
 def compiled(design: Design) -> Path:
-    """The cache entry that holds the design's shared library, and its sources in `project`."""
+    """The cache entry that holds the design's shared library."""
     library = HostLibrary(blueprint(design))
     native_flag, target = host_target(compiler("C"))
     wrapper = {

@@ -1,0 +1,1 @@
+"""The project's measurements. Run `python -m benchmarks --help` from the top folder."""

@@ -1,0 +1,96 @@
+"""Design, build and solve at up to ten times the usual size."""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import srhc
+from benchmarks.contest import ACCURATE, STRUCTURED
+from benchmarks.memory import controller_bytes
+from benchmarks.plants import ROOT, mass_chain, with_solver
+from benchmarks.problems import problems_of
+from benchmarks.replay import affordable, least_of_replays, ours
+from benchmarks.tables import Findings, percent, size, table
+from hil_sim.durations import duration
+from srhc_codegen.cache import cached
+from srhc_codegen.host import compiled
+from srhc_codegen.project import Library
+from srhc_design.design import blueprint
+
+_PLANS_PER_RUN = 8
+# Masses, sensors, prediction and feedback. Each large size follows its usual one.
+_SIZES = [(6, 6, 10, "applied"), (6, 6, 100, "applied"), (6, 6, 10, "full"), (60, 6, 10, "full")]
+_HEADER = ["solver", "feedback", "states", "N", "variables", "design", "build", "build's peak RAM"]
+_HEADER += ["solve: median", "worst", "worst error", "controller's memory"]
+
+
+def measure(solvers: list[str]) -> Findings:
+    found, rows = Findings(), []
+    for name in (name for name in (STRUCTURED, "osqp") if name in solvers):
+        worst = 0.0
+        for masses, sensors, prediction, feedback in _SIZES:
+            spec = mass_chain(masses, sensors, prediction, feedback)
+            began = time.process_time()
+            design = with_solver(spec, name)
+            designing = time.process_time() - began
+            cost, controller = _cold_build(design), srhc.build(design)
+            problems = problems_of(spec, _PLANS_PER_RUN)
+            solver = ours(controller, problems)
+            [replay] = least_of_replays((solver, affordable(solver, problems)))
+            error = float(np.nanmax(replay.errors(problems)))
+            worst = max(worst, error)
+            rows.append(
+                [
+                    *(name, feedback, 2 * masses, prediction, blueprint(design).variables),
+                    *(duration(designing), duration(cost["seconds"]), size(cost["bytes"])),
+                    *(duration(np.median(replay.seconds)), duration(replay.seconds.max())),
+                    *(percent(error), size(controller_bytes(controller))),
+                ]
+            )
+        claim = f"`{name}` designs, builds and solves at N = 100, and at 120 states"
+        found.target(claim, f"worst error {percent(worst)}", worst <= ACCURATE)
+    found.tables["growth"] = table(_HEADER, rows, labels=2)
+    return found
+
+
+def _cold_build(design: srhc.Design) -> dict[str, float]:
+    """What building into an empty cache cost, when these sources were first measured."""
+
+    def make(folder: Path) -> None:
+        with tempfile.TemporaryDirectory() as empty:
+            done = subprocess.run(
+                [sys.executable, "-m", "benchmarks.growth"],
+                input=json.dumps(design.spec.to_dict()),
+                env=os.environ | {"SRHC_CACHE_DIR": empty},
+                cwd=ROOT,
+                stdout=subprocess.PIPE,
+                text=True,
+                check=True,
+            )
+        (folder / "cost.json").write_text(done.stdout)
+
+    entry = cached("build-cost", Library(blueprint(design)).fingerprint(), "cost.json", make)
+    cost: dict[str, float] = json.loads((entry / "cost.json").read_text())
+    return cost
+
+
+def _usage() -> tuple[float, int]:
+    """Processor seconds with the compilers', and the peak bytes of the largest process."""
+    used = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
+    peak = max(each.ru_maxrss for each in used) * (1 if sys.platform == "darwin" else 1024)
+    return sum(each.ru_utime + each.ru_stime for each in used), peak
+
+
+if __name__ == "__main__":
+    _design = srhc.design(srhc.Spec(**json.load(sys.stdin)))
+    _before, _ = _usage()
+    compiled(_design)
+    _after, _peak = _usage()
+    print(json.dumps({"seconds": _after - _before, "bytes": _peak}))

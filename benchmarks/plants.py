@@ -1,0 +1,63 @@
+"""The plants that are measured."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+import srhc
+
+ROOT = Path(__file__).parents[1]
+
+
+def plant_folder(given: Path | None) -> Path:
+    """The folder asked for, else the published plants, else the examples."""
+    asked = given or os.environ.get("SRHC_PLANTS")
+    if asked and not Path(asked).is_dir():
+        raise srhc.SpecError(f"plants: {asked} is not a folder")
+    usual = ROOT.parent / "shared" / "plants"
+    return Path(asked) if asked else usual if usual.is_dir() else ROOT / "examples"
+
+
+def load_plants(folder: Path, names: list[str] | None) -> dict[str, srhc.Spec]:
+    files = {path.stem: path for path in sorted(folder.glob("*.toml"))}
+    if not files:
+        raise srhc.SpecError(f"plants: {folder} holds no .toml file")
+    if unknown := [name for name in names or [] if name not in files]:
+        raise srhc.SpecError(f"--plant: no {', '.join(unknown)} among {', '.join(files)}")
+    return {name: srhc.load(files[name]) for name in names or files}
+
+
+def oscillator(**changes: object) -> srhc.Spec:
+    return srhc.load(ROOT / "examples" / "oscillator.toml").replace(**changes)
+
+
+def with_solver(spec: srhc.Spec, name: str) -> srhc.Design:
+    """The design for one of our solvers, named as "osqp" or "osqp-single"."""
+    backend, _, precision = name.partition("-")
+    return srhc.design(
+        spec.replace(solver={"backend": backend, "precision": precision or "double"})
+    )
+
+
+def mass_chain(masses: int, sensors: int, prediction: int, feedback: str) -> srhc.Spec:
+    """Undamped unit masses between two walls, with three forces and some positions measured."""
+    zero, one = np.zeros((masses, masses)), np.eye(masses)
+    springs = np.eye(masses, k=1) + np.eye(masses, k=-1) - 2 * one
+    pushed = np.linspace(0, masses - 1, 4)[:3].round().astype(int)
+    seen = np.linspace(0, masses - 1, sensors).round().astype(int)
+    return srhc.Spec(
+        name="chain",
+        plant={
+            "A": np.block([[zero, one], [springs, zero]]),
+            "B": np.vstack([zero, one])[:, pushed],
+            "C": np.hstack([one, zero])[seen],
+            "dt": 0.5,
+            "continuous": True,
+        },
+        noise={"process": 0.01, "measurement": 0.01},
+        inputs={"max": 0.5},
+        cost={"Q": 1, "R": 1},
+        horizon={"prediction": prediction, "control": 2},
+        policy={"feedback": feedback},
+    )

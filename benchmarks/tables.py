@@ -1,0 +1,65 @@
+"""Markdown tables, and the marked places in the docs that hold them."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+import srhc
+
+
+@dataclass
+class Findings:
+    """What a section measured: Markdown by the name of its place, and the targets it tested."""
+
+    tables: dict[str, str] = field(default_factory=dict)
+    targets: list[tuple[str, str, str]] = field(default_factory=list)
+
+    def target(self, claim: str, measured: str, met: object) -> None:
+        self.targets.append((claim, measured, "yes" if met else "**no**"))
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], labels: int = 1) -> str:
+    """The first `labels` columns are aligned left, and the others right."""
+    cells = [list(header), *([str(cell) for cell in row] for row in rows)]
+    widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
+    rule = ["-" * (width - 1) + ("-" if k < labels else ":") for k, width in enumerate(widths)]
+    lines = [
+        [
+            cell.ljust(widths[k]) if k < labels else cell.rjust(widths[k])
+            for k, cell in enumerate(row)
+        ]
+        for row in (cells[0], rule, *cells[1:])
+    ]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def rewrite(page: Path, tables: Mapping[str, str]) -> None:
+    """Replace what stands between `<!-- NAME -->` and `<!-- /NAME -->`, and nothing else."""
+    text = page.read_text("utf-8")
+    for name, content in tables.items():
+        found = re.search(rf"<!-- {name} -->\n(.*?)<!-- /{name} -->", text, re.DOTALL)
+        if found is None:
+            raise srhc.SpecError(f"{page} has no place marked <!-- {name} -->")
+        text = f"{text[: found.start(1)]}\n{content}\n\n{text[found.end(1) :]}"
+    page.write_text(text, "utf-8")
+
+
+def figures(value: float, count: int = 3) -> str:
+    return f"{float(f'{value:.{count}g}'):,.10g}"
+
+
+def times(ratio: float) -> str:
+    return "-" if np.isnan(ratio) else f"{figures(ratio)}×"
+
+
+def percent(share: float) -> str:
+    if not np.isfinite(share):
+        return "-" if np.isnan(share) else "no answer"
+    return "<0.001%" if share < 1e-5 else f"{figures(100 * share, 2)}%"
+
+
+def size(count: float) -> str:
+    return f"{figures(count / 1e6)} MB" if count >= 1e6 else f"{figures(count / 1e3)} kB"
