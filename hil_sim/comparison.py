@@ -170,4 +170,5 @@ def _relative(excess: Estimate, own_cost: float) -> str:
     share, margin = excess.value / own_cost, excess.margin / own_cost
     if share >= 1:
         return f"{number(1 + share, 3)} times"
-    return f"{share:+.1%} ± {margin:.1%}".removesuffix(" ± nan%")
+    # A margin is rounded up, so that none reads as zero.
+    return f"{share:+z.1%} ± {np.ceil(margin * 1000) / 1000:.1%}".removesuffix(" ± nan%")

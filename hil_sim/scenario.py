@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from srhc_design.arrays import Array
 from srhc_design.design import Design, blueprint
 from srhc_design.kalman import square_root
+from srhc_design.spec import Spec
 
 # Each source of chance has a stream of its own, so that turning one on leaves the others alone.
 _START, _PROCESS, _MEASUREMENT, _PROCESS_TAILS, _MEASUREMENT_TAILS, _DROPOUT = range(6)
@@ -77,9 +78,14 @@ def scenario_of(design: Design) -> Scenario:
         measurement_root=square_root(spec.noise.measurement),
         tails=spec.simulation.tails,
         dropout=spec.simulation.dropout,
-        reference=Timeline.of([(e.step, e.reference) for e in events], len(spec.plant.tracked)),
+        reference=reference_timeline(spec),
         disturbance=Timeline.of([(e.step, e.disturbance) for e in events], m),
     )
+
+
+def reference_timeline(spec: Spec) -> Timeline:
+    changes = [(event.step, event.reference) for event in spec.simulation.schedule]
+    return Timeline.of(changes, len(spec.plant.tracked))
 
 
 class Realisation:

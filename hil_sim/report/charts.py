@@ -22,7 +22,7 @@ from srhc_design.arrays import Array
 BLUE, ORANGE, GREEN, RED, PURPLE = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7"
 GREY = "#555555"
 
-_MOST_POINTS = 400
+MOST_POINTS = 400
 _LARGEST = 1e100  # beyond this, the axes' own arithmetic overflows
 
 
@@ -52,9 +52,16 @@ class Band:
         if self.reference is not None:
             changes = np.flatnonzero(np.diff(self.reference, prepend=np.nan, append=np.nan) != 0)
             at = changes.clip(max=len(self.time) - 1)
-            axes.step(self.time[at], self.reference[at], "k--", where="post", linewidth=0.9)
-        for bound in self.bounds or ():
-            axes.axhline(bound, color=RED, linewidth=1, linestyle="--")
+            axes.step(
+                self.time[at],
+                self.reference[at],
+                "k--",
+                where="post",
+                linewidth=0.9,
+                label="set-point",
+            )
+        for bound, label in zip(self.bounds or (), ("bounds", None), strict=False):
+            axes.axhline(bound, color=RED, linewidth=1, linestyle="--", label=label)
         _against_time(axes)
 
     def _spread(self) -> Array:
@@ -91,11 +98,11 @@ class Curves:
                 marker="." if len(time) == 1 else "",
                 zorder=3 - order / 100,
             )
-        positive = np.concatenate([values[values > 0] for values in shown])
+        positive = [values[values > 0] for values in shown if (values > 0).any()]
         if self.shares:
             axes.set_ylim(-0.03, 1.03)
             axes.yaxis.set_major_formatter(PercentFormatter(1))
-        elif positive.size and positive.max() > 30 * positive.min():
+        elif positive and max(map(np.max, positive)) > 30 * min(map(np.median, positive)):
             axes.set_yscale("log", nonpositive="mask")
             axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
             axes.yaxis.set_minor_formatter(NullFormatter())
@@ -164,7 +171,7 @@ def percentiles(rows: Array, ranks: Sequence[float]) -> Array:
 def _pooled(values: Array) -> Array:
     """A row for each point to draw, with every run's values over that point's steps."""
     runs, steps = values.shape
-    width = max(1, -(-steps // _MOST_POINTS))
+    width = max(1, -(-steps // MOST_POINTS))
     points = -(-steps // width)
     padded = np.full((points * width, runs), np.nan)
     np.copyto(padded[:steps], values.T, where=np.abs(values.T) < _LARGEST)

@@ -4,7 +4,7 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 from hil_sim.report.charts import Chart, Curve, Curves
-from hil_sim.report.signals import input_charts, outputs_with_set_points, state_charts
+from hil_sim.report.signals import input_charts, output_charts, state_charts
 from hil_sim.result import Result
 from hil_sim.statistics import mean_square, running_cost
 
@@ -13,7 +13,7 @@ def plot(result: Result) -> Figure:
     spec, time = result.spec, result.time
     charts: list[Chart] = [
         *state_charts(spec, time, result.states),
-        *outputs_with_set_points(result),
+        *output_charts(spec, time, result.outputs, result.states),
         *input_charts(spec, time, result.inputs),
         Curves("mean-square state", time, [Curve("", mean_square(result.distances))]),
         Curves("running mean cost", time, [Curve("", running_cost(result.costs))]),

@@ -1,6 +1,6 @@
 """The report of `srhc run`."""
 
-from dataclasses import replace
+import numpy as np
 
 from hil_sim.durations import duration
 from hil_sim.numbers_text import number, percent
@@ -23,7 +23,11 @@ def write_run_report(result: RunResult, path: PathName, design: Design) -> None:
         subtitle=f"Fixed-rate run: {counted(result.steps, 'period')} at {number(rate)} Hz",
         certificate=design.certificate,
         warnings=_warnings(result),
-        sections=[_timing(result), *_signals(result, design), design_section(design)],
+        sections=[
+            _timing(result, design.spec.plant.dt),
+            *_signals(result, design),
+            design_section(design),
+        ],
         command=f"srhc run {name}.json --rate {rate:.12g} --seconds "
         f"{max(result.steps, 1) / rate:.12g} --report {name}.html",
         versions=versions(),
@@ -38,7 +42,7 @@ def _warnings(result: RunResult) -> list[str]:
     return found
 
 
-def _timing(result: RunResult) -> Section:
+def _timing(result: RunResult, dt: float) -> Section:
     period, kept = 1 / result.rate, len(result.times)
     measures = [
         ("Wake-up latency", result.latency, result.latency_seconds),
@@ -48,6 +52,8 @@ def _timing(result: RunResult) -> Section:
     notes = ["The response runs from the start of a period until its input is written."]
     if kept < result.steps:
         notes.append(f"Percentiles, statuses and charts cover the last {kept:,} periods.")
+    if not np.isclose(period / dt, 1):
+        notes.append(f"The model's period is {duration(dt)}, and signals are drawn in its time.")
     missed = percent(result.deadline_misses / max(result.steps, 1))
     return Section(
         "Timing",
@@ -73,9 +79,8 @@ def _timing(result: RunResult) -> Section:
 def _signals(result: RunResult, design: Design) -> list[Section]:
     if not len(result.times):
         return []
+    # The rate only paces the loop, so signals are drawn in the model's time.
+    time = np.round(result.times * result.rate) * design.spec.plant.dt
     known = result.estimates if result.states is None else result.states
-    outputs, inputs, states = signal_sections(
-        design.spec, result.times, result.outputs[None], result.inputs[None], known[None]
-    )
-    title = "Estimated states" if result.states is None else "States"
-    return [outputs, inputs, replace(states, title=title)]
+    signals = (values[None] for values in (result.outputs, result.inputs, known))
+    return signal_sections(design.spec, time, *signals, estimated=result.states is None)

@@ -1,6 +1,6 @@
 """The sections that more than one report has."""
 
-from hil_sim.numbers_text import percent
+from hil_sim.report.charts import MOST_POINTS
 from hil_sim.report.page import Section
 from hil_sim.report.signals import input_charts, left_out, output_charts, state_charts
 from srhc_design.arrays import Array
@@ -10,32 +10,34 @@ from srhc_design.spec import Spec
 
 
 def signal_sections(
-    spec: Spec, time: Array, outputs: Array, inputs: Array, states: Array
-) -> tuple[Section, Section, Section]:
-    """Outputs, inputs and states, each given as (runs, steps, signals)."""
-    names = spec.signals
-    key = (
-        "The line is the median. The bands hold half of the values, nine tenths, and all, over "
-        "the runs and the steps that each point stands for."
-    )
-    return (
+    spec: Spec,
+    time: Array,
+    outputs: Array,
+    inputs: Array,
+    states: Array,
+    *,
+    estimated: bool = False,
+) -> list[Section]:
+    """Each signal is (runs, steps, size). Estimated states are those of the user's own plant."""
+    names, notes = spec.signals, []
+    if len(inputs) > 1 or len(time) > MOST_POINTS:
+        notes.append(
+            "The line is the median. The bands hold half of the values, nine tenths, and all, "
+            "over the runs and steps that each point stands for."
+        )
+    measured = output_charts(spec, time, outputs, None if estimated else states)
+    return [
         Section(
-            "Measured outputs",
-            notes=[key, *left_out(names.outputs)],
-            charts=output_charts(spec, time, outputs),
+            "Measured outputs, and inputs",
+            notes=[*notes, *left_out(names.outputs, "outputs"), *left_out(names.inputs, "inputs")],
+            charts=[*measured, *input_charts(spec, time, inputs)],
         ),
         Section(
-            "Inputs",
-            notes=["The dashed lines are the bounds.", *left_out(names.inputs)],
-            charts=input_charts(spec, time, inputs),
+            "Estimated states" if estimated else "States",
+            notes=left_out(names.states, "states"),
+            charts=state_charts(spec, time, states),
         ),
-        Section("States", notes=left_out(names.states), charts=state_charts(spec, time, states)),
-    )
-
-
-def status_table(counts: dict[str, int], steps: int) -> list[list[str]]:
-    rows = [[name, f"{count:,}", percent(count / max(steps, 1))] for name, count in counts.items()]
-    return [["Status flag", "Steps", "Share"], *rows]
+    ]
 
 
 def design_section(design: Design) -> Section:

@@ -1,12 +1,12 @@
 """The charts of a closed loop's signals, under the names and units of the spec."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from hil_sim.report.charts import Band
-from hil_sim.result import Result
-from hil_sim.scenario import Timeline
+from hil_sim.scenario import reference_timeline
 from srhc_design.arrays import Array
 from srhc_design.spec import Spec
 
@@ -26,34 +26,31 @@ def input_charts(spec: Spec, time: Array, inputs: Array) -> list[Band]:
     ]
 
 
-def output_charts(spec: Spec, time: Array, outputs: Array) -> list[Band]:
+def output_charts(spec: Spec, time: Array, outputs: Array, states: Array | None) -> list[Band]:
+    """Given a simulated plant's `states`, the schedule applied, and its set-points are drawn.
+
+    Each goes with the output that it is for, or else has a chart of its own.
+    """
     titles = _titles(spec.signals.outputs, spec.signals.output_units)
-    return [Band(title, time, outputs[..., i]) for i, title in enumerate(titles)]
-
-
-def outputs_with_set_points(result: Result) -> list[Band]:
-    """Each set-point goes with the output that it is for, or else has a chart of its own."""
-    spec, time = result.spec, result.time
-    charts = output_charts(spec, time, result.outputs)
-    changes = [(event.step, event.reference) for event in spec.simulation.schedule]
-    timeline = Timeline.of(changes, len(spec.plant.tracked))
-    if not timeline.steps.size:
+    charts = [Band(title, time, outputs[..., i]) for i, title in enumerate(titles)]
+    timeline = reference_timeline(spec)
+    if states is None or not timeline.steps.size:
         return charts
-    references = timeline.held(0, len(time))
+    references = timeline.held(round(time[0] / spec.plant.dt), len(time))
     for k, row in enumerate(spec.plant.tracked[:MOST_SIGNALS]):
         same = np.flatnonzero((row == spec.plant.C[:MOST_SIGNALS]).all(axis=1))
         for i in same:
-            charts[i] = Band(charts[i].title, time, charts[i].values, reference=references[:, k])
+            charts[i] = replace(charts[i], reference=references[:, k])
         if not same.size:
             with np.errstate(over="ignore", invalid="ignore"):
-                tracked = result.states @ row
+                tracked = states @ row
             charts.append(Band(f"tracked output {k + 1}", time, tracked, None, references[:, k]))
     return charts
 
 
-def left_out(names: Sequence[str]) -> list[str]:
+def left_out(names: Sequence[str], kind: str) -> list[str]:
     many = len(names) > MOST_SIGNALS
-    return [f"Only the first {MOST_SIGNALS} of {len(names)} are drawn."] if many else []
+    return [f"Only the first {MOST_SIGNALS} of the {len(names)} {kind} are drawn."] if many else []
 
 
 def _titles(names: Sequence[str], units: Sequence[str]) -> list[str]:

@@ -1,6 +1,6 @@
 """The report of `srhc simulate`."""
 
-from dataclasses import replace
+import numpy as np
 
 from hil_sim import comparison as comparing
 from hil_sim.numbers_text import number
@@ -8,11 +8,10 @@ from hil_sim.own_file import PathName
 from hil_sim.report import charts
 from hil_sim.report.charts import AgainstNormal, Curve, Curves, Histogram
 from hil_sim.report.page import Page, Section, write_page
-from hil_sim.report.sections import design_section, signal_sections, status_table
-from hil_sim.report.signals import outputs_with_set_points
+from hil_sim.report.sections import design_section, signal_sections
 from hil_sim.result import Result
 from hil_sim.statistics import second_half
-from hil_sim.summary import Summary, at_bound, summary_of
+from hil_sim.summary import Summary, at_bound, status_text, summary_of
 from srhc_design.design import Design
 
 _LINES = {
@@ -28,9 +27,6 @@ def write_simulation_report(
     result: Result, path: PathName, comparison: comparing.Comparison
 ) -> None:
     spec, summary = result.spec, summary_of(result)
-    outputs, inputs, states = signal_sections(
-        spec, result.time, result.outputs, result.inputs, result.states
-    )
     page = Page(
         spec=spec,
         subtitle=f"Simulation of the compiled controller: {summary.title()}",
@@ -38,9 +34,7 @@ def write_simulation_report(
         warnings=summary.warnings(),
         sections=[
             Section("Summary", facts=summary.lines(), notes=["± is a 95% confidence interval."]),
-            replace(outputs, charts=outputs_with_set_points(result)),
-            inputs,
-            states,
+            *signal_sections(spec, result.time, result.outputs, result.inputs, result.states),
             _comparison(result, comparison),
             _constraints(result, summary),
             _innovations(result, summary),
@@ -79,10 +73,16 @@ def _constraints(result: Result, summary: Summary) -> Section:
         Curve("an input at a bound", bound),
         Curve("the stability rule applied", result.drift_active.mean(axis=0), charts.ORANGE),
     ]
+    plans, iterations = result.planned.sum(), result.iterations[result.iterations > 0]
+    effort = iterations.size and f"median {np.median(iterations):,.0f}, most {iterations.max():,}"
     period = {"the sampling period": result.spec.plant.dt}
     return Section(
         "Constraints and solver",
-        table=status_table(summary.statuses, result.statuses.size),
+        facts=[
+            ("Plans", f"{plans:,}, of which {iterations.size:,} needed the solver"),
+            ("Iterations", effort or "none"),
+            ("Status", status_text(summary.statuses, result.statuses.size)),
+        ],
         notes=[
             "Step times are those of the machine that simulated, interruptions included; "
             "srhc bench and srhc deploy measure them with care."
