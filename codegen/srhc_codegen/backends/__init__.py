@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from srhc_codegen.backends import osqp, qocogen
+from srhc_codegen.backends import osqp, qocogen, structured
 from srhc_codegen.c_text import Constants, Files
 from srhc_design.blueprint import Blueprint
 
@@ -16,5 +16,5 @@ class Backend(Protocol):
 
 
 def backend_of(blueprint: Blueprint) -> Backend:
-    backends: dict[str, Backend] = {"osqp": osqp, "qocogen": qocogen}
+    backends: dict[str, Backend] = {"osqp": osqp, "qocogen": qocogen, "structured": structured}
     return backends[blueprint.backend]

@@ -18,6 +18,7 @@ static srhc_status pose(const srhc_t *controller, srhc_problem *problem) {
 #endif
     }
     problem->warm = controller->info.solves > 0;
+    problem->exhaustive = controller->exhaustive;
     problem->drift_active = 0;
 #if SRHC_DRIFT
     status = srhc_drift_pose(problem);
@@ -91,7 +92,7 @@ void srhc_make_plan(srhc_t *controller) {
     controller->info.iterations = controller->info.solves = 0;
     controller->info.drift_active = (uint32_t)problem.drift_active;
 #if SRHC_SHORTCUT
-    if (take_shortcut(controller, &problem)) {
+    if (take_shortcut(controller, &problem) && !problem.exhaustive) {
         return;
     }
 #endif

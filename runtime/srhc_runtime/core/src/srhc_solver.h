@@ -8,8 +8,9 @@
 typedef struct {
     real deviation[NX]; /* the estimate less the resting state */
     real rest[NU];
-    real last[NU]; /* the input applied before this plan */
-    int warm;      /* the previous plan came from the solver too */
+    real last[NU];  /* the input applied before this plan */
+    int warm;       /* the previous plan came from the solver too */
+    int exhaustive; /* take every iteration allowed, to measure the worst case */
 
     int drift_active;
 #if SRHC_DRIFT
@@ -37,7 +38,7 @@ void srhc_solver_start(srhc_solver_state *solver);
 
 /* Returns 0 or SRHC_SOLVER_INEXACT with all of `plan` written, its acausal gains zero, or
  * SRHC_SOLVER_FAILED. Adds the iterations taken, at most SRHC_MAX_ITERATIONS. */
-srhc_status srhc_solver_run(srhc_solver_state *solver, const srhc_problem *problem,
-                            srhc_plan *plan, uint32_t *iterations);
+srhc_status srhc_solver_run(srhc_solver_state *solver, const srhc_problem *problem, srhc_plan *plan,
+                            uint32_t *iterations);
 
 #endif

@@ -1,0 +1,142 @@
+"""The hand-written solver: its constants, as `srhc_blocks.h` lays them out."""
+
+import numpy as np
+
+from srhc_codegen.c_text import RUNTIME, Constants, Files, read_sources
+from srhc_design.arrays import Array
+from srhc_design.blueprint import Blueprint
+from srhc_design.expectation import unconstrained_feedback
+from srhc_runtime.errors import SpecError
+
+_MOST_CONSTANTS = 4_000_000
+
+
+def prepare(blueprint: Blueprint, constants: Constants) -> Files:
+    horizon, m = blueprint.horizon, blueprint.model.B.shape[1]
+    rows = len(blueprint.cost.M)
+    lengths = [rows - j * m for j in range(1, horizon.fed_back + 1)]
+    _refuse_if_too_large(blueprint, rows**2 + 2 * sum(length**2 for length in lengths))
+    layout = _Layout(blueprint, pad=8 if constants.single and rows > 8 else 4)
+    curvatures = _eta(blueprint, layout, constants)
+    if lengths:
+        _gains(blueprint, layout, lengths, constants)
+    _stopping_and_penalty(blueprint, layout, curvatures, constants)
+    blocks = [horizon.features.count * layout.stride(length) for length in lengths]
+    constants.integers.update(
+        SHARED_SCRATCH=False,
+        PAD=layout.pad,
+        STRIDE=layout.stride(rows),
+        ENTRIES=layout.stride(rows) + sum(blocks),
+        LARGEST_BLOCK=max(blocks, default=0) * constants.integers.setdefault("CORRELATED", False),
+    )
+    return read_sources(RUNTIME / "solvers" / "structured")
+
+
+def generate(blueprint: Blueprint, constants: Constants, files: Files) -> Files:
+    return files
+
+
+class _Layout:
+    """Rows run backwards in time, and are scaled so that M has a unit diagonal."""
+
+    def __init__(self, blueprint: Blueprint, pad: int) -> None:
+        M = blueprint.cost.M[::-1, ::-1]
+        size = np.sqrt(np.diag(M))
+        self.pad = pad
+        self.M: Array = M / np.outer(size, size)
+        self.radius: Array = size / size.max()
+
+    def stride(self, rows: int) -> int:
+        return -(-rows // self.pad) * self.pad
+
+    def columns(self, matrix: Array, filler: float = 0.0) -> Array:
+        """A matrix or a vector, column by column, each padded."""
+        columns = matrix.reshape(len(matrix), -1).T
+        extra = self.stride(len(matrix)) - len(matrix)
+        return np.pad(columns, [(0, 0), (0, extra)], constant_values=filler).ravel()
+
+
+def _eigen(matrix: Array) -> tuple[Array, Array]:
+    values, vectors = np.linalg.eigh(matrix)
+    return values.clip(min=1e-15), vectors
+
+
+def _eta(blueprint: Blueprint, layout: _Layout, constants: Constants) -> Array:
+    cost, m = blueprint.cost, blueprint.model.B.shape[1]
+    curvatures, basis = _eigen(layout.M)
+    held = np.tile(np.eye(m), (blueprint.horizon.steps, 1))
+    optimum = np.hstack([-np.linalg.solve(cost.M, cost.F), held])[::-1]
+    constants.arrays.update(
+        radius=layout.columns(layout.radius, filler=1.0),
+        inverse_radius=layout.columns(1 / layout.radius),
+        eta_basis=layout.columns(basis),
+        eta_curvature=layout.columns(curvatures, filler=1.0),
+        eta_optimum=layout.columns(basis.T @ (layout.radius[:, None] * optimum)),
+    )
+    return curvatures
+
+
+def _gains(blueprint: Blueprint, layout: _Layout, lengths: list[int], constants: Constants) -> None:
+    L = blueprint.horizon.features.covariance
+    size = np.sqrt(np.diag(L))
+    correlation = L / np.outer(size, size)
+    correlated = bool(np.abs(correlation - np.eye(len(L))).max() > 1e-9)
+    across, mix = _eigen(correlation) if correlated else (np.ones(len(L)), np.eye(len(L)))
+    optimum = unconstrained_feedback(blueprint.cost, blueprint.horizon)[::-1]
+    bases, curvatures, optima = [], [], []
+    for length, gains in zip(lengths, np.hsplit(optimum, len(lengths)), strict=True):
+        along, basis = _eigen(layout.M[:length, :length])
+        scaled = (layout.radius[:, None] * gains * size)[:length]
+        bases += [layout.columns(basis), layout.columns(basis.T)]
+        curvatures.append(layout.columns(along, filler=1.0))
+        optima.append(layout.columns(basis.T @ scaled @ mix))
+    constants.integers["CORRELATED"] = correlated
+    constants.arrays.update(
+        weight=1 / size,
+        feature_curvature=across,
+        gain_bases=np.concatenate(bases),
+        gain_curvature=np.concatenate(curvatures),
+        gain_optimum=np.concatenate(optima),
+    )
+    if correlated:
+        constants.arrays["feature_basis"] = [mix, mix.T]
+
+
+def _stopping_and_penalty(
+    blueprint: Blueprint, layout: _Layout, curvatures: Array, constants: Constants
+) -> None:
+    spec = blueprint.spec
+    applied = spec.horizon.control * blueprint.model.B.shape[1]
+    # An error e in the cost's own norm moves input r by at most e √(M⁻¹)ᵣᵣ.
+    sensitivity = (np.diag(np.linalg.inv(layout.M)) / layout.radius**2)[-applied:].max()
+    across = np.asarray(constants.arrays.get("feature_curvature", 1.0))
+    rounding = float(np.finfo(np.float32 if constants.single else np.float64).eps) ** 2
+    constants.integers["MAX_ITERATIONS"] = spec.solver.max_iterations or _enough_iterations(
+        curvatures[-1] / curvatures[0] * float(np.max(across) / np.min(across)),
+        spec.solver.tolerance,
+    )
+    constants.reals.update(
+        ERROR_BOUND=spec.solver.tolerance**2 / sensitivity,
+        DUAL_ROUNDING=rounding * np.mean(1 / curvatures),
+        PRIMAL_ROUNDING=rounding * np.mean(curvatures),
+        PENALTY=np.sqrt(curvatures[0] * curvatures[-1]),
+        LEAST_PENALTY=curvatures[0] / 10,
+        MOST_PENALTY=curvatures[-1],
+    )
+
+
+def _enough_iterations(condition: float, tolerance: float) -> int:
+    """About twice the most seen in closed loop. A low cap is what makes the worst step short."""
+    digits = max(1.0, np.log(tolerance) / np.log(0.005))
+    return int(digits * np.clip(30 * condition**0.25, 40, 1000))
+
+
+def _refuse_if_too_large(blueprint: Blueprint, count: int) -> None:
+    if count > _MOST_CONSTANTS:
+        remedy = "Shorten horizon.prediction"
+        if blueprint.horizon.fed_back >= blueprint.spec.horizon.control:
+            remedy = 'Set policy.feedback = "applied", or shorten horizon.prediction'
+        raise SpecError(
+            f'horizon.prediction: the "structured" back end would need {count:,} constants, and '
+            f"takes up to {_MOST_CONSTANTS:,}. {remedy}."
+        )

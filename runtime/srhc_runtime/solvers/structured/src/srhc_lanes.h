@@ -1,0 +1,134 @@
+/* As many reals as one register holds: AVX, SSE2 or NEON under GCC and Clang. Anywhere else, or
+ * with SRHC_NO_VECTORS defined, it is one real and the code is plain C99. */
+#ifndef SRHC_LANES_H
+#define SRHC_LANES_H
+
+#include <stdint.h>
+
+#include "srhc_math.h"
+
+#define REAL_BYTES (SRHC_SINGLE ? 4 : 8)
+#if !defined(__GNUC__) || defined(SRHC_NO_VECTORS)
+#define LANES 1
+#elif defined(__AVX__)
+#define LANES SRHC_PAD
+#elif defined(__SSE2__) || defined(__aarch64__)
+#define LANES (16 / REAL_BYTES)
+#else
+#define LANES 1
+#endif
+
+#if LANES > 1
+
+/* Inlining is what turns a kernel's sizes into constants, and its sums into registers. */
+#define KERNEL static inline __attribute__((always_inline))
+
+typedef real lanes __attribute__((vector_size(LANES * REAL_BYTES)));
+#if SRHC_SINGLE
+typedef int32_t lane_bits __attribute__((vector_size(LANES * REAL_BYTES)));
+#else
+typedef int64_t lane_bits __attribute__((vector_size(LANES * REAL_BYTES)));
+#endif
+
+KERNEL lanes load(const real *from) {
+    lanes x;
+    __builtin_memcpy(&x, from, sizeof x);
+    return x;
+}
+
+KERNEL void store(real *to, lanes x) {
+    __builtin_memcpy(to, &x, sizeof x);
+}
+
+KERNEL lanes each(real x) {
+    const lanes zero = {0};
+    return x - zero;
+}
+
+KERNEL lanes magnitude(lanes x) {
+    return (lanes)((lane_bits)x & ~(lane_bits)each(-(real)0));
+}
+
+/* `size` must not be negative. */
+KERNEL lanes with_sign_of(lanes x, lanes size) {
+    return (lanes)(((lane_bits)x & (lane_bits)each(-(real)0)) | (lane_bits)size);
+}
+
+/* a > b ? value : 0 */
+KERNEL lanes if_above(lanes a, lanes b, lanes value) {
+    return (lanes)((lane_bits)(a > b) & (lane_bits)value);
+}
+
+KERNEL int any_above(lanes a, lanes b) {
+    const lane_bits above = (lane_bits)(a > b);
+    int any = 0;
+    for (int i = 0; i < LANES; i++) {
+        any |= (int)above[i];
+    }
+    return any;
+}
+
+KERNEL real total(lanes x) {
+    real sum = x[0] + x[1];
+    for (int i = 2; i < LANES; i += 2) {
+        sum += x[i] + x[i + 1];
+    }
+    return sum;
+}
+
+#else
+
+#define KERNEL static inline
+
+typedef real lanes;
+
+KERNEL lanes load(const real *from) {
+    return *from;
+}
+
+KERNEL void store(real *to, lanes x) {
+    *to = x;
+}
+
+KERNEL lanes each(real x) {
+    return x;
+}
+
+KERNEL lanes magnitude(lanes x) {
+    return real_abs(x);
+}
+
+KERNEL lanes with_sign_of(lanes x, lanes size) {
+    return x < 0 ? -size : size;
+}
+
+KERNEL lanes if_above(lanes a, lanes b, lanes value) {
+    return a > b ? value : 0;
+}
+
+KERNEL int any_above(lanes a, lanes b) {
+    return a > b;
+}
+
+KERNEL real total(lanes x) {
+    return x;
+}
+
+#endif
+
+/* UNROLL is for loops over registers. A tiny problem would spend its time on the other loops too,
+ * so where code size is no concern UNROLL_IF_TINY removes them. */
+#if defined(__clang__)
+#define UNROLL _Pragma("unroll 16")
+#elif defined(__GNUC__) && __GNUC__ >= 8
+#define UNROLL _Pragma("GCC unroll 16")
+#else
+#define UNROLL
+#endif
+#if LANES > 1 && SRHC_ENTRIES <= 100
+#define UNROLL_IF_TINY UNROLL
+#else
+#define UNROLL_IF_TINY
+#endif
+
+#endif
