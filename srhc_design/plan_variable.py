@@ -64,6 +64,8 @@ class PlanVariable:
             each = weight[self.row] * np.sqrt(np.diag(self.features.covariance))[self.feature]
             constraints = [cp.multiply(each, sign * gains - size) <= 0 for sign in (1, -1)]
             spread = by_row @ size
+            # A long sum would outweigh its entries. The fourth root converged fastest.
+            weight = weight / (1 + np.bincount(self.row, minlength=self.rows)) ** 0.25
             if self.features.lopsided:
                 mean = mean + by_row @ cp.multiply(self.features.middle[self.feature], gains)
         return constraints + [

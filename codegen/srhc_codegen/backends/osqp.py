@@ -6,7 +6,7 @@ from srhc_codegen.backends import cvxpygen, vendoring
 from srhc_codegen.c_text import Constants, Files, render
 from srhc_design.blueprint import Blueprint
 
-_PENALTY = 0.3
+_PENALTY = 1.0
 _DEFAULT_ITERATIONS = 20_000
 
 
@@ -32,7 +32,9 @@ def generate(blueprint: Blueprint, constants: Constants, files: Files) -> Files:
         # The problem comes scaled. OSQP's own scaling is redone, with new rounding, whenever a
         # matrix changes, which would let one instance's history reach another.
         "scaling": 0,
-        "check_termination": 10,
+        "check_termination": 5,
+        # Changing the penalty means factorising again, so only a solve that drags on may do it.
+        "adaptive_rho_interval": 100,
         "check_dualgap": False,
         # Every problem is feasible and bounded, so any certificate to the contrary is false.
         "eps_prim_inf": 1e-15,

@@ -5,13 +5,8 @@ from collections.abc import Callable, Mapping
 
 from srhc_codegen.c_text import Files
 
-_TOKEN = re.compile(
-    r"""/\*.*?\*/ | //[^\n]* | "(?:\\.|[^"\\\n])*" | \#\s*include\s*<[^>]*>
-    | (?P<name>[A-Za-z_]\w*)
-    | (?P<real>(?:\d+\.\d*|\.\d+)(?:[eE][-+]?\d+)? | \d+[eE][-+]?\d+)(?![\w.])
-    | \d[\w.]*""",
-    re.DOTALL | re.VERBOSE,
-)
+_NOT_CODE = r"""/\*.*?\*/|//[^\n]*|"(?:\\.|[^"\\\n])*"|#\s*include\s*<[^>]*>"""
+_REAL = r"(?<![\w.])(?:(?:\d+\.\d*|\.\d+)(?:[eE][-+]?\d+)?|\d+[eE][-+]?\d+)(?![\w.])"
 _COMMENT = re.compile(r"/\*.*?\*/|//[^\n]*", re.DOTALL)
 _NOT_EXPORTED = r"^(?!static\b|extern\b|typedef\b|return\b|else\b)"
 _TYPE = r"[A-Za-z_][\w ]*?[ *]+"
@@ -38,13 +33,15 @@ def hide_variables(text: str, keep: set[str]) -> str:
 
 
 def rename_symbols(text: str, names: Mapping[str, str]) -> str:
-    return _edit_tokens(text, "name", lambda name: names.get(name, name))
+    words = "|".join(map(re.escape, names))
+    return _edit_tokens(text, rf"\b(?:{words})\b", names.__getitem__)
 
 
 def single_precision_literals(text: str) -> str:
     """A bare 1.0 would make the arithmetic around it double."""
-    return _edit_tokens(text, "real", lambda literal: literal + "f")
+    return _edit_tokens(text, _REAL, lambda literal: literal + "f")
 
 
-def _edit_tokens(text: str, kind: str, edit: Callable[[str], str]) -> str:
-    return _TOKEN.sub(lambda found: edit(found[0]) if found[kind] else found[0], text)
+def _edit_tokens(text: str, token: str, edit: Callable[[str], str]) -> str:
+    pattern = f"(?s){_NOT_CODE}|({token})"
+    return re.sub(pattern, lambda found: edit(found[1]) if found[1] else found[0], text)

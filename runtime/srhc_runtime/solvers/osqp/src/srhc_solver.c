@@ -9,42 +9,51 @@ static int factorised;
 #if SRHC_DRIFT
 static real factorised_normal[APPLIED];
 
-static void set_drift(const srhc_problem *problem) {
+/* While the rule is off, its last half-space stays in the matrix, moved beyond the bounds. */
+static void set_drift(srhc_solver_state *state, const srhc_problem *problem) {
+    if (problem->drift_active) {
+        copy(APPLIED, problem->normal, state->normal);
+    }
     for (int r = 0; r < APPLIED; r++) {
-        const real normal = problem->drift_active ? problem->normal[r] : 0;
-        if (!factorised || normal != factorised_normal[r]) {
-            factorised_normal[r] = normal;
-            SRHC_SET_DRIFT_NORMAL(r, normal);
+        if (!factorised || state->normal[r] != factorised_normal[r]) {
+            factorised_normal[r] = state->normal[r];
+            SRHC_SET_DRIFT_NORMAL(r, state->normal[r]);
         }
     }
-    SRHC_SET_DRIFT_LIMIT(0, problem->drift_active ? problem->limit : 1);
+    SRHC_SET_DRIFT_LIMIT(0, problem->drift_active ? problem->limit : 2 * APPLIED);
 }
 #endif
 
 void srhc_solver_start(srhc_solver_state *state) {
     fill(SRHC_SOLVER_VARIABLES, 0, state->primal);
     fill(SRHC_SOLVER_CONSTRAINTS, 0, state->dual);
+    fill(APPLIED, 0, state->normal);
     state->penalty = SRHC_PENALTY;
 }
 
-srhc_status srhc_solver_run(srhc_solver_state *state, const srhc_problem *problem,
-                            srhc_plan *plan, uint32_t *iterations) {
+srhc_status srhc_solver_run(srhc_solver_state *state, const srhc_problem *problem, srhc_plan *plan,
+                            uint32_t *iterations) {
     if (!claim_scratch()) {
         return SRHC_SOLVER_FAILED;
     }
     set_cost_and_rate(problem, 1);
 #if SRHC_DRIFT
-    set_drift(problem);
+    set_drift(state, problem);
 #endif
     if (!factorised || osqp_instance.settings->rho != state->penalty) {
         osqp_update_rho(&osqp_instance, state->penalty);
     }
     factorised = 1;
     osqp_warm_start(&osqp_instance, state->primal, state->dual);
+    osqp_instance.settings->eps_abs = problem->exhaustive ? -1 : SRHC_ABSOLUTE_TOLERANCE;
+    osqp_instance.settings->eps_rel = problem->exhaustive ? 0 : SRHC_RELATIVE_TOLERANCE;
     cpg_solve();
 
     const OSQPInt outcome = osqp_instance.info->status_val;
-    srhc_status status = outcome == OSQP_SOLVED ? 0 : SRHC_SOLVER_INEXACT;
+    /* The relative tolerance only ends a solve that rounding would keep from the absolute one. */
+    const real residual = larger(osqp_instance.info->prim_res, osqp_instance.info->dual_res);
+    const int accurate = outcome == OSQP_SOLVED && residual <= 2 * SRHC_ABSOLUTE_TOLERANCE;
+    srhc_status status = accurate ? 0 : SRHC_SOLVER_INEXACT;
     *iterations += (uint32_t)osqp_instance.info->iter;
     /* With any other outcome OSQP writes a large finite number, not NaN, for "no solution". */
     const int has_plan = outcome == OSQP_SOLVED || outcome == OSQP_SOLVED_INACCURATE ||
