@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
 
@@ -21,7 +22,7 @@ from benchmarks.problems import problems_of, unsupported
 from benchmarks.tables import Findings, rewrite, table
 
 _SECTIONS = ["solvers", "memory", "step", "growth", "horizon", "real-time"]
-_PAGE = ROOT / "docs" / "performance.md"
+_PAGE, _PLOT = ROOT / "docs/performance.md", ROOT / "docs/figures/horizon.svg"
 
 
 def main() -> int:
@@ -68,14 +69,12 @@ def _run(options: argparse.Namespace) -> None:
             contests[name] = contest.hold(problems_of(spec), names)
         return solvers.report(contests)
 
-    sections = {
+    sections: dict[str, Callable[[], Findings]] = {
         "solvers": compare,
         "memory": lambda: memory.measure(plants, names),
         "step": step.measure,
         "growth": lambda: growth.measure(names),
-        "horizon": lambda: horizon.measure(
-            _PAGE.with_name("horizon.svg") if options.write else None
-        ),
+        "horizon": lambda: horizon.measure(_PLOT if options.write else None),
         "real-time": lambda: real_time.measure(options.seconds),
     }
     _show({"machine": _machine()}, options.write)

@@ -8,8 +8,9 @@ import srhc
 from benchmarks.contest import BASELINE, STRUCTURED, hold
 from benchmarks.plants import oscillator
 from benchmarks.problems import problems_of
-from benchmarks.tables import Findings, figures, table
+from benchmarks.tables import Findings, table
 from hil_sim.durations import duration
+from hil_sim.numbers_text import number
 
 _HORIZONS, _BOUND = (2, 3, 5, 10, 20), 2
 _STEPS, _RUNS, _SETTLING = 1000, 20, 200
@@ -40,7 +41,7 @@ def measure(plot: Path | None) -> Findings:
                 costs.setdefault(label, []).append(float(result.costs[:, _SETTLING:].mean()))
     rows = [[f"median solve: {label}", *map(duration, row)] for label, row in seconds.items()]
     for label, row in costs.items():
-        rows.append([f"mean stage cost: {label}", *(figures(cost, 4) for cost in row)])
+        rows.append([f"mean stage cost: {label}", *(number(cost) for cost in row)])
     if plot is not None:
         _draw(seconds, costs, plot)
     return Findings({"horizon": table(["N", *map(str, _HORIZONS)], rows)})

@@ -14,6 +14,7 @@ from benchmarks.replay import Replay, Solver
 from srhc_design.arrays import Array
 
 _NO_BOUND = 1e30
+_Row = tuple[float, Array, int, bool]  # seconds, the solution, iterations, success
 
 
 class _Parts:
@@ -41,7 +42,7 @@ class _Parts:
             before = normal
 
 
-def _replay(problems: Problems, chosen: Indices, rows: list[tuple[Any, ...]]) -> Replay:
+def _replay(problems: Problems, chosen: Indices, rows: list[_Row]) -> Replay:
     seconds, solutions, iterations, claimed = map(np.array, zip(*rows, strict=True))
     return Replay(chosen, seconds, solutions[:, : problems.optimal.shape[1]], iterations, claimed)
 
@@ -60,7 +61,7 @@ def daqp(problems: Problems) -> Solver:
     H, balls = np.block([[P, coupling], [coupling, P]]), np.tile(parts.by_row.toarray(), 2)
 
     def solve(chosen: Indices) -> Replay:
-        model, rows = Model(), []
+        model, rows = Model(), list[_Row]()
         for q, normal, limit, changed in parts.sequence(chosen):
             normal = np.pad(normal, ((0, 0), (0, size - normal.shape[1])))
             f, A = np.concatenate([q, -q]), np.vstack([balls, np.hstack([normal, -normal])])
@@ -84,14 +85,15 @@ def piqp(problems: Problems) -> Solver:
     parts = _Parts(problems)
     size = parts.P.shape[0]
     P, each = sparse.block_diag([parts.P, sparse.csc_matrix((size, size))], "csc"), sparse.eye(size)
-    bounds = sparse.bmat([[each, -each], [-each, -each], [None, parts.by_row]])
+    blocks: list[list[Any]] = [[each, -each], [-each, -each], [None, parts.by_row]]
+    bounds = sparse.bmat(blocks)
 
     def solve(chosen: Indices) -> Replay:
-        solver, rows = SparseSolver(), []
+        solver, rows = SparseSolver(), list[_Row]()
         solver.settings.compute_timings = True
         for q, normal, limit, changed in parts.sequence(chosen):
             # By its indices, so that a zero stays in the sparsity pattern.
-            entries = (normal.ravel(), tuple(np.indices(normal.shape).reshape(2, -1)))
+            entries: Any = (normal.ravel(), tuple(np.indices(normal.shape).reshape(2, -1)))
             G = sparse.vstack([bounds, sparse.coo_matrix(entries, (len(limit), 2 * size))], "csc")
             c = np.concatenate([q, np.zeros(size)])
             h = np.concatenate([np.zeros(2 * size), np.ones(parts.rows), limit])

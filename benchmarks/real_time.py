@@ -24,7 +24,8 @@ _HEADER += ["compute: median", "worst", "deadline misses", "drift", "priority"]
 
 
 def measure(seconds: float) -> Findings:
-    design, found, rows = srhc.design(oscillator()), Findings(), []
+    design, found = srhc.design(oscillator()), Findings()
+    rows: list[list[object]] = []
     srhc.build(design)
     for rate in _RATES:
         # Half before and half after, so that a change in the machine's load affects both loops.

@@ -54,8 +54,8 @@ def least_of_replays(*entries: tuple[Solver, Indices]) -> list[Replay]:
 
 
 def affordable(solver: Solver, problems: Problems) -> Indices:
-    """The start of each run, as far as a slow solver gets in a third of its time. Plans stay consecutive,
-    so that its warm start still helps."""
+    """The start of each run, as far as a slow solver gets in a third of its time. Plans stay
+    consecutive, so that its warm start still helps."""
     probe = solver(np.flatnonzero(problems.position < _PROBE))
     each_position = probe.seconds.sum() / _PROBE
     return np.flatnonzero(problems.position < max(3, _PATIENCE / 3 / each_position))

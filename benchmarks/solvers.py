@@ -119,7 +119,7 @@ def _summary(plant: str, contest: Contest) -> list[object]:
 
 
 def _accuracy_targets(found: Findings, contests: dict[str, Contest]) -> None:
-    limits = [
+    limits: list[tuple[str, str, Callable[[Array], float], float]] = [
         (STRUCTURED, "worst", np.max, ACCURATE),
         (STRUCTURED, "median", np.median, ACCURATE / 10),
         (SINGLE, "worst", np.max, _allowed(SINGLE)),

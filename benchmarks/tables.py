@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import srhc
+from hil_sim.numbers_text import number
 
 
 @dataclass
@@ -47,19 +48,15 @@ def rewrite(page: Path, tables: Mapping[str, str]) -> None:
     page.write_text(text, "utf-8")
 
 
-def figures(value: float, count: int = 3) -> str:
-    return f"{float(f'{value:.{count}g}'):,.10g}"
-
-
 def times(ratio: float) -> str:
-    return "-" if np.isnan(ratio) else f"{figures(ratio)}×"
+    return "-" if np.isnan(ratio) else f"{number(ratio, 3)}×"
 
 
 def percent(share: float) -> str:
     if not np.isfinite(share):
         return "-" if np.isnan(share) else "no answer"
-    return "<0.001%" if share < 1e-5 else f"{figures(100 * share, 2)}%"
+    return "<0.001%" if share < 1e-5 else f"{number(100 * share, 2)}%"
 
 
 def size(count: float) -> str:
-    return f"{figures(count / 1e6)} MB" if count >= 1e6 else f"{figures(count / 1e3)} kB"
+    return f"{number(count / 1e6, 3)} MB" if count >= 1e6 else f"{number(count / 1e3, 3)} kB"

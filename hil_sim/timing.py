@@ -194,7 +194,7 @@ def _to_check(replays: list[NDArray[np.void]], variables: int) -> NDArray[np.int
     solved = np.any([rows["solved"] for rows in replays], axis=0) & feasible
     candidates = np.flatnonzero(solved if solved.any() else replays[0]["planned"] & feasible)
     count = min(len(candidates), max(3, min(200, 20_000 // variables)))
-    return candidates[np.linspace(0, len(candidates) - 1, count).astype(int)]
+    return candidates.take(np.linspace(0, len(candidates) - 1, count).astype(np.intp))
 
 
 def _optimal_inputs(

@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from hil_sim.scenario import Realisation, scenario_of
 from srhc_design.arrays import Array
-from srhc_design.blueprint import Blueprint
 from srhc_design.design import Design, blueprint
 from srhc_runtime import Controller
 
@@ -32,7 +31,7 @@ class Episode:
 def episodes(design: Design, controller: Controller, own_steps: int, steps: int) -> list[Episode]:
     """The first run of `simulate` for `own_steps`, then the saturated runs for `steps` each."""
     constants, scenario, seed = blueprint(design), scenario_of(design), design.spec.simulation.seed
-    gain = _free_gain(constants)
+    gain = np.asarray(np.linalg.solve(constants.cost.M, constants.cost.F), np.float64)
     found = []
     for run, demand in enumerate((None, *_DEMANDS)):
         chance = Realisation(scenario, seed, run)
@@ -56,11 +55,6 @@ def episodes(design: Design, controller: Controller, own_steps: int, steps: int)
         signals = (record[name][:kept] for name in ("outputs", "estimates", "inputs", "planned"))
         found.append(Episode(prior, references[:kept], *signals))
     return found
-
-
-def _free_gain(constants: Blueprint) -> Array:
-    gain: Array = np.linalg.solve(constants.cost.M, constants.cost.F)
-    return gain
 
 
 def _until_runaway(states: Array, gain: Array, references: Array) -> int:

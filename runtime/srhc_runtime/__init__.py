@@ -6,4 +6,13 @@ from srhc_runtime.pacing import run
 from srhc_runtime.run_result import RunResult
 from srhc_runtime.status import PlanInfo, Status
 
-__all__ = ["BuildError", "Controller", "Error", "PlanInfo", "RunResult", "SpecError", "Status", "run"]
+__all__ = [
+    "BuildError",
+    "Controller",
+    "Error",
+    "PlanInfo",
+    "RunResult",
+    "SpecError",
+    "Status",
+    "run",
+]

@@ -20,7 +20,7 @@ from srhc_runtime.run_result import RunResult, timing_of
 SLOWEST, FASTEST = 1e-6, 1e6  # hertz
 _LONGEST = 1e9  # seconds; any longer run is endless, so nanoseconds always fit 64 bits
 _FOR_EVER = 2**64 - 1
-_RECORD_BYTES = 128 * 2**20
+_RECORD_BYTES = 64 * 2**20
 
 
 def run(
@@ -139,8 +139,7 @@ def _conduct(
             native.stop()
         except BaseException as error:
             result = vars(error)["run_result"] = _result(native, rate)
-            note = f"The {result.steps} periods before this are in its `run_result` attribute."
-            vars(error).setdefault("__notes__", []).append(note)  # add_note fails on a frozen class
+            error.add_note(f"The {result.steps} periods so far are in its `run_result` attribute.")
             raise
         return _result(native, rate)
 
@@ -183,11 +182,11 @@ def _short_collections() -> Iterator[None]:
 def _result(native: Any, rate: float) -> RunResult:
     facts = native.summary()
     steps, rows = facts["steps"], len(native.record["inputs"])
-    kept = {name: _in_order(array, steps) for name, array in native.record.items()}
+    facts |= {name: _in_order(array, steps) for name, array in native.record.items()}
     for name in ("latency", "compute", "response"):
-        facts[name] = timing_of(kept[f"{name}_seconds"], facts[name])
+        facts[name] = timing_of(facts[f"{name}_seconds"], facts[name])
     times = np.arange(max(0, steps - rows), steps) / rate
-    return RunResult(rate=rate, times=times, **facts, **kept)
+    return RunResult(rate=rate, times=times, **facts)
 
 
 def _in_order(ring: NDArray[Any], steps: int) -> NDArray[Any]:

@@ -42,6 +42,7 @@ def _facts(figures: "BackendTiming", rate: float) -> dict[str, object]:
 
 def _column(figures: "BackendTiming", rate: float) -> dict[str, str]:
     from hil_sim.durations import duration
+    from hil_sim.numbers_text import number
 
     def share(error: float) -> str:
         return "-" if math.isnan(error) else f"{100 * error:.4f}%"
@@ -57,7 +58,7 @@ def _column(figures: "BackendTiming", rate: float) -> dict[str, str]:
         "unfinished plans": str(figures.unfinished),
         "input error, median": share(figures.median_input_error),
         "input error, worst": share(figures.max_input_error),
-        "highest rate": f"{float(f'{figures.max_rate_hz:.3g}'):,.10g} Hz",
+        "highest rate": f"{number(figures.max_rate_hz, 3)} Hz",
         f"meets {rate:g} Hz": "yes" if figures.max_rate_hz >= rate else "no",
     }
 
