@@ -93,6 +93,7 @@ def _gains(blueprint: Blueprint, layout: _Layout, lengths: list[int], constants:
     constants.integers["CORRELATED"] = correlated
     constants.arrays.update(
         weight=1 / size,
+        inverse_weight=size,
         feature_curvature=across,
         gain_bases=np.concatenate(bases),
         gain_curvature=np.concatenate(curvatures),

@@ -24,7 +24,7 @@ extern const real srhc_eta_optimum[STRIDE * (NX + NU)];
 #if SRHC_FED_BACK
 /* A block's Hessian is the Kronecker product of a corner of M with L, and so are its eigenvectors.
  * Each block has a basis, followed by its transpose. */
-extern const real srhc_weight[FEATURES];
+extern const real srhc_weight[FEATURES], srhc_inverse_weight[FEATURES];
 extern const real srhc_gain_bases[], srhc_gain_curvature[], srhc_gain_optimum[];
 extern const real srhc_feature_curvature[FEATURES];
 #if SRHC_CORRELATED

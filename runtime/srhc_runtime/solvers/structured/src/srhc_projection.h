@@ -88,13 +88,35 @@ KERNEL real shrink(const real *restrict point, const real *restrict thresholds,
     return total(moved);
 }
 
+/* How firmly the inputs before the next plan are all held on their bounds, with no feedback: the
+ * least margin by which a row's threshold clears its gains. It is 0 if one is free. */
+KERNEL real saturation_margin(const real *point, const real *thresholds, real *plan) {
+    real least = REAL_MAX;
+    for (int i = ROWS - APPLIED; i < ROWS; i++) {
+        real margin = thresholds[i];
+#if SRHC_PERIOD > 1
+        for (block b = first_block(); i < b.rows && margin > 0; b = next_block(b)) {
+            for (int c = 0; c < FEATURES; c++) {
+                const real gain = real_abs(point[b.entry + c * b.stride + i]);
+                margin = smaller(margin, thresholds[i] - gain * srhc_inverse_weight[c]);
+            }
+        }
+#endif
+        if (margin > 0) { /* shrinking a huge entry loses the answer's digits */
+            plan[i] = point[i] > 0 ? srhc_radius[i] : -srhc_radius[i];
+        }
+        least = smaller(least, margin);
+    }
+    return larger(least, 0);
+}
+
 #if SRHC_DRIFT
 enum { FIRST_APPLIED = (ROWS - APPLIED) / LANES * LANES, MOST_TRIALS = SRHC_SINGLE ? 40 : 80 };
 
 typedef struct {
     real *normal; /* laid out like eta */
     real limit;
-    real multiplier; /* the last one found */
+    real multiplier; /* the last one found; 0 if the half-space was met unaided */
 } half_space;
 
 KERNEL real overshoot(const half_space *rule, const real *point, const real *thresholds) {
@@ -113,6 +135,7 @@ static int push_into(half_space *rule, real *point, real *thresholds) {
     real low = 0, high = 0, at_low = overshoot(rule, point, thresholds), at_high = 0;
     real start[COUNT], last = 0;
     if (!(at_low > 0)) {
+        rule->multiplier = 0;
         return 1;
     }
     const real *normal = &rule->normal[FIRST_APPLIED];
@@ -141,7 +164,7 @@ static int push_into(half_space *rule, real *point, real *thresholds) {
         last = excess;
         distance = high > 0 ? low + (high - low) * at_low / (at_low - at_high) : 4 * low;
     }
-    rule->multiplier = 0;
+    rule->multiplier = low;
     return 0;
 }
 #endif

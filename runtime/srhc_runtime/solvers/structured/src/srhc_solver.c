@@ -6,7 +6,8 @@
  * against the residual s = gradient(z) + y.
  *
  * The optimum z* has (z - z*)' H (z - z*) <= s' (z - z*), so s' H^-1 s bounds the error of every
- * input, however ill-conditioned H is. That is the stopping test.
+ * input, however ill-conditioned H is. That is the stopping test. It bounds the error of each
+ * multiplier too, which often proves much sooner that saturated inputs will stay so.
  */
 #include "srhc_solver.h"
 
@@ -115,14 +116,17 @@ static srhc_status iterate(workspace work, const srhc_problem *problem, real *pe
     half_space drift = {work.normal, problem->drift_active ? problem->limit : 0, 0};
 #endif
     for (int k = 0; k < SRHC_MAX_ITERATIONS; k++) {
-        int projected = 1;
+        int projected = 1, pushed = 0;
         ++*iterations;
         leave_basis(work);
         find_thresholds(work.point, 0, work.thresholds);
 #if SRHC_DRIFT
         projected = !problem->drift_active || push_into(&drift, work.point, work.thresholds);
+        pushed = drift.multiplier > 0;
 #endif
         const real moved = shrink(work.point, work.thresholds, work.plan);
+        const real held =
+            pushed ? 0 : rule.penalty * saturation_margin(work.point, work.thresholds, work.plan);
         if (k == next_tuning) {
             rule.next_penalty = balanced_penalty(rule.penalty, moved, last_step);
             /* Changes grow ever rarer, since only a fixed penalty is sure to converge. */
@@ -138,7 +142,7 @@ static srhc_status iterate(workspace work, const srhc_problem *problem, real *pe
         if (!is_finite(error + hidden)) {
             return SRHC_SOLVER_FAILED;
         }
-        const int proved = projected && error + hidden <= SRHC_ERROR_BOUND;
+        const int proved = projected && error + hidden <= larger(SRHC_ERROR_BOUND, held * held / 4);
         if ((proved || error <= hidden) && !problem->exhaustive) {
             return proved ? 0 : SRHC_SOLVER_INEXACT;
         }
