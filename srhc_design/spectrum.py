@@ -110,7 +110,7 @@ def balance_of(A: Array, floor: float) -> Array:
 
 
 def _doubt(triangle: Complex) -> Array:
-    found, left, right = eig(triangle, None, True, True)
+    found, left, right = eig(triangle, left=True, right=True)  # type: ignore[misc]
     overlap = np.abs((left.conj() * right).sum(axis=0))
     overlap = overlap[np.abs(np.diag(triangle)[:, None] - found).argmin(axis=1)]
     doubt: Array = _ROUNDING * np.linalg.norm(triangle, 2) / overlap.clip(min=1e-200)

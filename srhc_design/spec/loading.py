@@ -33,6 +33,8 @@ def load(path: str | os.PathLike[str]) -> Spec:
     path = Path(path)
     try:
         text = read_text(path)
+        if not text.strip():
+            raise ValueError("is empty; `srhc init` writes a spec to start from")
         json = is_json(path.suffix, text)
         tables = parse_json(text) if json else parse_toml(text)
     except ValueError as error:

@@ -35,12 +35,18 @@ _TYPES = """
     ptrdiff qaddr quad register rlim rsize rune sa_family sbintime segsz sem sig sig_atomic sigevent
     sighandler siginfo sigset sigval size socklen speed ssize stack suseconds swblk tcflag thrd
     timer tss u_quad ucontext mcontext uid uintmax uintptr useconds uuid wctrans wint
+    fpregset fsblkcnt64 fsfilcnt64 greg gregset lmid physadr u_register
 """
-_TYPE_FAMILIES = r"(u_?)?int(_least|_fast)?[0-9]+|char[0-9]+|pthread_\w*"
+_TYPE_FAMILIES = r"(u_?)?int(_least|_fast)?[0-9]+|char[0-9]+|pthread_\w*|cookie_\w+_function"
 _TARGETS = """
     all all_build clean continuous depend edit_cache experimental help install
     list_install_components nightly package package_source preinstall rebuild_cache run_tests test
     zero_check debug general optimized c dl gcc m nosys rt
+"""
+# In capitals only: CMake would read these as options of the commands that name the target.
+_CMAKE_OPTIONS = """
+    AFTER ALIAS BEFORE DESCRIPTION EXCLUDE_FROM_ALL HOMEPAGE_URL IMPORTED INTERFACE LANGUAGES
+    LINK_INTERFACE_LIBRARIES LINK_PRIVATE LINK_PUBLIC MODULE OBJECT PROPERTIES SHARED SYSTEM VERSION
 """
 _DEVICES = r"con|prn|aux|nul|(com|lpt)[0-9]"
 _OURS = r"(srhc|osqp|cpg|qoco|qocogen|qdldl|cmake|pybind11)(_\w*)?"
@@ -55,7 +61,7 @@ def _clash(name: str) -> str | None:
         return f"would hide the system header {word}.h"
     if word in _TYPES.split() or re.fullmatch(_TYPE_FAMILIES, word):
         return f"would clash with the C type {word}_t"
-    if word in _TARGETS.split():
+    if word in _TARGETS.split() or name in _CMAKE_OPTIONS.split():
         return "is reserved by CMake or names a system library"
     if re.fullmatch(_DEVICES, word):
         return "cannot name a file on Windows"

@@ -11,6 +11,7 @@ from srhc_design.spec.scalars import number_from_text, quote
 
 _WITH_DECIMAL_COMMA = re.compile(r"[-+−]?[0-9]+(,[0-9]+)?([eE][-+]?[0-9]+)?")
 _MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_HOW_TO_SKIP = "start a line with # to have it skipped"
 
 
 def parse_csv(text: str, layout: Layout) -> Array:
@@ -25,6 +26,7 @@ def parse_csv(text: str, layout: Layout) -> Array:
         raise ValueError("has no row of numbers")
     if grid.delimiter == "," and not grid.declared and sum(map(bool, header)) != 2:
         rows = _joined_if_one_column(rows, layout)
+    _check_no_empty_column(header, rows)
     header, rows, skipped = _without_margins(header, rows)
     _check_rectangular(rows, skipped)
     _check_not_numbered(rows, layout, has_header=len(header) > 1)
@@ -59,6 +61,17 @@ def _joined_if_one_column(rows: list[Row], layout: Layout) -> list[Row]:
     )
 
 
+def _check_no_empty_column(header: list[str], rows: list[Row]) -> None:
+    """An empty column is a margin, unless the header names it among others."""
+    if sum(map(bool, header)) < 2:
+        return
+    for column, name in enumerate(header):
+        if name and all(row.cells[column : column + 1] == [""] for row in rows):
+            raise ValueError(
+                f"line {rows[0].line}, column {column + 1}: the column {quote(name)} is empty"
+            )
+
+
 def _without_margins(header: list[str], rows: list[Row]) -> tuple[list[str], list[Row], int]:
     """Drop empty columns and row names. Also return how many columns went on the left."""
     skipped = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
@@ -88,7 +101,7 @@ def _check_rectangular(rows: list[Row], skipped: int) -> None:
                     if is_label(cell):
                         raise ValueError(
                             f"line {suspect.line}, column {column}: {quote(cell)} is not a number; "
-                            "start a line with # to have it skipped"
+                            + _HOW_TO_SKIP
                         )
             raise ValueError(
                 f"line {row.line} is a row of {len(row.cells)}, but line {rows[0].line} is a row "
@@ -151,7 +164,9 @@ def _numbers(rows: list[Row], skipped: int, decimal_commas: bool) -> Array:
                 entries.append(_number(cell, decimal_commas))
         except ValueError as error:
             column = skipped + len(entries) + 1
-            raise ValueError(f"line {row.line}, column {column}: {error}") from None
+            wordy = not any(character.isdigit() for cell in row.cells for character in cell)
+            hint = f"; {_HOW_TO_SKIP}" if wordy else ""
+            raise ValueError(f"line {row.line}, column {column}: {error}{hint}") from None
         matrix.append(entries)
     return to_array(matrix)
 

@@ -82,6 +82,9 @@ def _syntax_error(language: str, reason: str, text: str, line: int, column: int)
     shown = text.split("\n")[line - 1][max(0, column - 40) : column + 40].strip()
     code = shown.partition("#")[0]
     hint = next((f"; {hint}" for pattern, hint in _HINTS if re.search(pattern, code)), "")
+    before = "\n".join([*text.split("\n")[: line - 1], text.split("\n")[line - 1][:column]])
+    if language == "JSON" and re.search(r",\s*[]}]$", before[-200:]):
+        hint = "; remove the comma before it"
     return ValueError(
         f"line {line}, column {column}: not valid {language} at {quote(shown)}: "
         f"{reason[:1].lower()}{reason[1:]}{hint}"
