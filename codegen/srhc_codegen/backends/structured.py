@@ -9,6 +9,7 @@ from srhc_design.expectation import unconstrained_feedback
 from srhc_runtime.errors import SpecError
 
 _MOST_CONSTANTS = 4_000_000
+_WIDEST_TILE = 6  # columns whose sums are held in registers at once
 
 
 def prepare(blueprint: Blueprint, constants: Constants) -> Files:
@@ -22,12 +23,14 @@ def prepare(blueprint: Blueprint, constants: Constants) -> Files:
         _gains(blueprint, layout, lengths, constants)
     _stopping_and_penalty(blueprint, layout, curvatures, constants)
     blocks = [horizon.features.count * layout.stride(length) for length in lengths]
+    correlated = constants.integers.setdefault("CORRELATED", False)
     constants.integers.update(
         SHARED_SCRATCH=False,
         PAD=layout.pad,
         STRIDE=layout.stride(rows),
         ENTRIES=layout.stride(rows) + sum(blocks),
-        LARGEST_BLOCK=max(blocks, default=0) * constants.integers.setdefault("CORRELATED", False),
+        WIDEST_TILE=_WIDEST_TILE,
+        SPARE=blocks[0] if correlated and horizon.features.count > _WIDEST_TILE else 0,
     )
     return read_sources(RUNTIME / "solvers" / "structured")
 
@@ -129,7 +132,7 @@ def _stopping_and_penalty(
 def _enough_iterations(condition: float, tolerance: float) -> int:
     """About twice the most seen in closed loop. A low cap is what makes the worst step short."""
     digits = max(1.0, np.log(tolerance) / np.log(0.005))
-    return int(digits * np.clip(30 * condition**0.25, 40, 1000))
+    return int(digits * np.clip(20 * condition**0.3, 30, 1000))
 
 
 def _refuse_if_too_large(blueprint: Blueprint, count: int) -> None:

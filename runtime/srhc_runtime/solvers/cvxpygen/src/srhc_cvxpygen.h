@@ -44,6 +44,13 @@ static inline void set_cost_and_rate(const srhc_problem *problem, real weight) {
     }
 }
 
+/* CVXPYgen makes a variable with one entry a scalar. */
+#if SRHC_HORIZON * SRHC_NU == 1
+#define PLAN_VARIABLE (&CPG_Prim.plan)
+#else
+#define PLAN_VARIABLE (CPG_Prim.plan)
+#endif
+
 /* The solver's variable holds eta, then each block column of Theta without its acausal rows. */
 static inline void unpack_plan(const real *variable, srhc_plan *plan) {
     for (int r = 0; r < SRHC_PLAN_ROWS; r++) {

@@ -60,7 +60,7 @@ srhc_status srhc_solver_run(srhc_solver_state *state, const srhc_problem *proble
                          outcome == OSQP_MAX_ITER_REACHED;
     if (has_plan && all_finite(SRHC_SOLVER_VARIABLES, sol_x) &&
         all_finite(SRHC_SOLVER_CONSTRAINTS, sol_y)) {
-        unpack_plan(CPG_Prim.plan, plan);
+        unpack_plan(PLAN_VARIABLE, plan);
         copy(SRHC_SOLVER_VARIABLES, sol_x, state->primal);
         copy(SRHC_SOLVER_CONSTRAINTS, sol_y, state->dual);
         state->penalty = osqp_instance.settings->rho;

@@ -7,7 +7,7 @@
 
 /* A tile of sums, and its operands, fill the 16 vector registers of AVX2. */
 enum {
-    TILE_COUNT = (FEATURES + 5) / 6,
+    TILE_COUNT = (FEATURES + SRHC_WIDEST_TILE - 1) / SRHC_WIDEST_TILE,
     TILE_WIDTH = (FEATURES + TILE_COUNT - 1) / TILE_COUNT,
     MOST_VECTORS = LANES > 1 ? 4 : 2
 };
@@ -91,15 +91,15 @@ KERNEL void product(int rows, shape s, const real *A, const real *factors, real 
 
 enum { FROM_BASIS, INTO_BASIS };
 
-/* `gains` and `out` are the block's own entries, and `spare` is as large. */
-KERNEL void turn_block(block b, int way, const real *restrict gains, real *restrict spare,
-                       real *restrict out) {
+/* `gains` and `out` are the block's own entries. `spare` holds SRHC_SPARE. */
+KERNEL void turn_block(block b, int way, const real *gains, real *spare, real *out) {
     const shape along_time = {b.stride, b.rows, b.stride};
     const real *basis = &srhc_gain_bases[b.basis + way * b.rows * b.stride];
 #if SRHC_CORRELATED
     const shape across_features = {b.stride, FEATURES, FEATURES};
-    product(b.rows, along_time, basis, gains, spare);
-    product(b.rows, across_features, spare, &srhc_feature_basis[way * FEATURES * FEATURES], out);
+    real *halfway = SRHC_SPARE ? spare : out; /* a tile as wide as the block can work in place */
+    product(b.rows, along_time, basis, gains, halfway);
+    product(b.rows, across_features, halfway, &srhc_feature_basis[way * FEATURES * FEATURES], out);
 #else
     (void)spare;
     product(b.rows, along_time, basis, gains, out);

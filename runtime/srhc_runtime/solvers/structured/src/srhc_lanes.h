@@ -61,11 +61,15 @@ KERNEL lanes if_above(lanes a, lanes b, lanes value) {
 
 KERNEL int any_above(lanes a, lanes b) {
     const lane_bits above = (lane_bits)(a > b);
-    int any = 0;
-    for (int i = 0; i < LANES; i++) {
-        any |= (int)above[i];
-    }
-    return any;
+#if defined(__AVX__) && LANES * REAL_BYTES == 32
+    return __builtin_ia32_movmskps256((float __attribute__((vector_size(32))))above);
+#elif defined(__SSE2__)
+    return __builtin_ia32_movmskps((float __attribute__((vector_size(16))))above);
+#else
+    typedef int64_t pair __attribute__((vector_size(16)));
+    const pair halves = (pair)above;
+    return (halves[0] | halves[1]) != 0;
+#endif
 }
 
 KERNEL real total(lanes x) {
@@ -127,8 +131,13 @@ KERNEL real total(lanes x) {
 #endif
 #if LANES > 1 && SRHC_ENTRIES <= 100
 #define UNROLL_IF_TINY UNROLL
+#define STAGE KERNEL
+#elif LANES > 1
+#define UNROLL_IF_TINY
+#define STAGE static __attribute__((noinline)) /* merged, the stages spill kilobytes of stack */
 #else
 #define UNROLL_IF_TINY
+#define STAGE static
 #endif
 
 #endif

@@ -36,9 +36,14 @@ KERNEL lanes better_threshold(const real *point, int i, lanes guess) {
 
 /* Newton's method on a convex, piecewise-linear function, from the last iteration's answer. Its
  * first step falls short, and each later one drops an entry or lands. */
-KERNEL void find_thresholds(const real *point, int first_row, real *thresholds) {
+STAGE void find_thresholds(const real *point, int first_row, real *thresholds) {
     UNROLL_IF_TINY
     for (int i = first_row; i < ROWS; i += LANES) {
+        if (BLOCKS == 0 || i >= ROWS - NU) { /* with no gains, the ball is an interval */
+            const lanes size = magnitude(load(&point[i])), radius = load(&srhc_radius[i]);
+            store(&thresholds[i], if_above(size, radius, size - radius));
+            continue;
+        }
         const lanes guess = load(&thresholds[i]);
         lanes threshold = better_threshold(point, i, guess);
         const int slack = !any_above(guess + threshold, each(0));
@@ -65,8 +70,8 @@ KERNEL lanes replace(real *entry, lanes value) {
 }
 
 /* Overwrites `plan` with the projection of `point`, and returns the square of how far it moved. */
-KERNEL real shrink(const real *restrict point, const real *restrict thresholds,
-                   real *restrict plan) {
+STAGE real shrink(const real *restrict point, const real *restrict thresholds,
+                  real *restrict plan) {
     lanes moved = each(0);
     for (int i = 0; i < ROWS; i += LANES) {
         moved += replace(&plan[i], shrunk(load(&point[i]), load(&thresholds[i])));

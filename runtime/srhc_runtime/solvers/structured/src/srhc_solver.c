@@ -59,7 +59,7 @@ KERNEL void step_entries(step_rule rule, lanes curvature, lanes optimum, lanes p
 }
 
 /* The projection has been made, so `point` is free to take the plan in the eigenvectors. */
-KERNEL sums step(workspace work, step_rule rule) {
+STAGE sums step(workspace work, step_rule rule) {
     sums sum = {each(0), each(0), each(0)};
     eta_into_basis(work.plan, work.point);
 #if SRHC_FED_BACK
@@ -86,7 +86,7 @@ KERNEL sums step(workspace work, step_rule rule) {
     return sum;
 }
 
-KERNEL void leave_basis(workspace work) {
+STAGE void leave_basis(workspace work) {
     eta_from_basis(work.iterate, work.point);
 #if SRHC_FED_BACK
     FOR_EACH_BLOCK(b) {
