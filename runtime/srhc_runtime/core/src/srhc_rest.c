@@ -1,7 +1,7 @@
 #include "srhc_rest.h"
 
 #define MAX_PIVOTS (NU * NU + 4 * NU + 8)
-#define RIDGE (8 * NU * REAL_EPSILON) /* bounds on inputs that are tied together may conflict */
+#define RIDGE (2 * NU * REAL_EPSILON) /* bounds on inputs that are tied together may conflict */
 #define NEGLIGIBLE ((real)(SRHC_SINGLE ? 1e-4 : 1e-5))
 #define PASSES (SRHC_SPARE ? 8 : 1)
 /* In half-ranges. Beyond this only a set-point's direction matters, and its size costs digits. */
@@ -25,8 +25,8 @@ static void hold_bounds(const real *wanted, const int *side, real *force, real *
     }
     fill(NU, 0, force);
     copy(NU, wanted, input);
-    /* The second round removes what the ridge and rounding left of a distant set-point. */
-    for (int round = 0; round < 2; round++) {
+    /* Later rounds remove what the ridge and rounding left of a distant set-point. */
+    for (int round = 0; round < 3; round++) {
         real excess[NU], more[NU] = {0}, scratch[NU * NU];
         for (int k = 0; k < count; k++) {
             const int i = held[k];
