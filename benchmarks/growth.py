@@ -24,7 +24,7 @@ from srhc_codegen.host import compiled
 from srhc_codegen.project import Library
 from srhc_design.design import blueprint
 
-_PLANS_PER_RUN = 8
+_PLANS_PER_RUN = 4
 # Masses, sensors, prediction and feedback. Each large size follows its usual one.
 _SIZES = [(6, 6, 10, "applied"), (6, 6, 100, "applied"), (6, 6, 10, "full"), (60, 6, 10, "full")]
 _HEADER = ["solver", "feedback", "states", "N", "variables", "design", "build", "build's peak RAM"]

@@ -14,7 +14,7 @@ from hil_sim.numbers_text import number
 
 _HORIZONS, _BOUND = (2, 3, 5, 10, 20), 2
 _STEPS, _RUNS, _SETTLING = 1000, 20, 200
-_PLANS_PER_RUN = 20
+_PLANS_PER_RUN = 10
 _CURVES = [(BASELINE, "full"), (STRUCTURED, "full"), (STRUCTURED, "applied")]
 
 Curves = dict[str, list[float]]

@@ -16,7 +16,7 @@ from srhc_design.arrays import Array
 from srhc_design.blueprint import Blueprint
 from srhc_design.design import blueprint
 
-PLANS_PER_RUN = 50
+_OWN_PLANS, _SATURATED_PLANS = 50, 20  # of each run
 
 Indices = NDArray[np.intp]
 
@@ -58,15 +58,15 @@ def unsupported(spec: srhc.Spec) -> str | None:
     return None
 
 
-def problems_of(spec: srhc.Spec, plans: int = PLANS_PER_RUN) -> Problems:
-    """Regulation to the origin, with the loop closed by the structured back end. The result is
-    cached by the problem, so it stays the same while a solver is being changed."""
+def problems_of(spec: srhc.Spec, most: int = _OWN_PLANS) -> Problems:
+    """Up to `most` plans a run of regulation to the origin, by the structured back end. They are
+    cached by the problem, so they stay the same while a solver is being changed."""
     design = with_solver(spec.replace(simulation={"schedule": None}), "structured")
     constants = blueprint(design)
+    steps = [min(most, plans) * spec.horizon.control for plans in (_OWN_PLANS, _SATURATED_PLANS)]
 
     def make(folder: Path) -> None:
-        steps = plans * spec.horizon.control
-        runs = workload.episodes(design, srhc.build(design), steps, steps)
+        runs = workload.episodes(design, srhc.build(design), *steps)
         each = [run.estimates[run.planned] for run in runs]
         estimates, plain = np.vstack(each), optimum.PlainProblem(constants)
         np.savez(
@@ -76,7 +76,7 @@ def problems_of(spec: srhc.Spec, plans: int = PLANS_PER_RUN) -> Problems:
             optimal=[plain.first_input(each) for each in _situations(constants, estimates)],
         )
 
-    key = (design.spec.to_dict(), plans, digest(constants), Path(workload.__file__).read_bytes())
+    key = (design.spec.to_dict(), steps, digest(constants), Path(workload.__file__).read_bytes())
     with np.load(cached("problems", key, "problems.npz", make) / "problems.npz") as saved:
         return Problems(design, saved["estimates"], saved["position"], saved["optimal"])
 

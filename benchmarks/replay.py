@@ -11,7 +11,7 @@ import srhc
 from benchmarks.problems import Indices, Problems
 from srhc_design.arrays import Array
 
-_MOST_REPLAYS = 7
+_FEWEST_REPLAYS, _MOST_REPLAYS = 2, 7
 _PATIENCE = 2.0  # seconds; a solver that has used this gets no further replay
 _PROBE = 2  # plans of each run, from which a solver's speed is judged
 
@@ -45,7 +45,7 @@ def least_of_replays(*entries: tuple[Solver, Indices]) -> list[Replay]:
     spent = [0.0] * len(entries)
     for count in range(1, _MOST_REPLAYS + 1):
         for k, (solver, chosen) in enumerate(entries):
-            if spent[k] < _PATIENCE:
+            if count <= _FEWEST_REPLAYS or spent[k] < _PATIENCE:
                 began, replay = time.perf_counter(), solver(chosen)
                 spent[k] += time.perf_counter() - began
                 seconds = np.minimum(replay.seconds, best.get(k, replay).seconds)
@@ -58,7 +58,7 @@ def affordable(solver: Solver, problems: Problems) -> Indices:
     consecutive, so that its warm start still helps."""
     probe = solver(np.flatnonzero(problems.position < _PROBE))
     each_position = probe.seconds.sum() / _PROBE
-    return np.flatnonzero(problems.position < max(3, _PATIENCE / 3 / each_position))
+    return np.flatnonzero(problems.position < max(_PROBE, _PATIENCE / 3 / each_position))
 
 
 def ours(controller: srhc.Controller, problems: Problems) -> Solver:

@@ -18,7 +18,7 @@ from srhc_runtime import Controller, SpecError, Status
 from srhc_runtime.run_result import Timing, timing_of
 
 _REPLAYS = 3
-_OWN_STEPS, _SATURATED_PLANS = 1000, 50
+_OWN_STEPS, _SATURATED_PLANS = 1000, 20
 # Beyond this many variables, a generated solver takes minutes to build.
 _QUICK_TO_BUILD = {"qocogen": 80, "osqp": 2000}
 # Plans with no optimum to compare with.
@@ -89,7 +89,7 @@ class Bench:
 def bench(design: Design, backends: Iterable[str] | None = None) -> Bench:
     """Time each back end on this machine, on the same closed-loop problems.
 
-    The problems are the first run of `simulate`, and two runs that start deep in saturation.
+    The problems are the first run of `simulate`, and five runs that start deep in saturation.
     Each step counts as the least of three replays, so that an interruption is not taken for it.
 
     Parameters

@@ -11,7 +11,7 @@ from srhc_design.design import Design, blueprint
 from srhc_runtime import Controller
 
 # From these starts, the unconstrained plan asks for this many times the inputs' half-range.
-_DEMANDS = (3.0, 10.0)
+_DEMANDS = (2.0, 3.0, 5.0, 10.0, 20.0)
 _RUNAWAY = 1e3  # a run has lost its plant once the demand has grown this many times
 _PART = 16  # steps for each call of the C loop, which cannot be interrupted
 

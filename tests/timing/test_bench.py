@@ -39,10 +39,10 @@ def test_the_plain_problem_has_the_optimum_of_the_papers(design, option):
 def test_the_workload_saturates_even_where_the_spec_never_does(design, controller):
     quiet = design.spec.replace(simulation={"initial_state": [0, 0, 0]})
     own, *saturated = episodes(srhc.design(quiet), controller, 10, 20)
-    assert [len(run.inputs) for run in (own, *saturated)] == [10, 20, 20]
+    assert [len(run.inputs) for run in (own, *saturated)] == [10] + 5 * [20]
     cost = blueprint(design).cost
     demands = [np.abs(np.linalg.solve(cost.M, cost.F @ run.prior)).max() for run in saturated]
-    np.testing.assert_allclose(demands, [3, 10])
+    np.testing.assert_allclose(demands, [2, 3, 5, 10, 20])
 
 
 def test_back_ends_solve_the_same_problems_accurately_through_a_set_point(design):

@@ -12,7 +12,7 @@ from benchmarks.tables import rewrite, table
 
 @pytest.fixture(scope="module")
 def problems(design):
-    return problems_of(design.spec, plans=6)
+    return problems_of(design.spec, most=3)
 
 
 def replay_of(problems, seconds, error=0.0, count=None):
