@@ -16,6 +16,8 @@ from srhc_design.regulator import Regulator
 from srhc_design.spec import Spec
 from srhc_runtime.errors import SpecError
 
+_SETTLING_STEPS = 500
+
 
 @dataclass(frozen=True)
 class Drift:
@@ -55,7 +57,8 @@ def half_space(spec: Spec, model: Model, modes: Modes, kalman: Kalman, lqr: Regu
         warnings.simplefilter("ignore")  # any finite radius keeps the guarantee
         usual = solve_discrete_lyapunov(closed, _corrections(kalman, len(closed)) / sizes) * sizes
     spread = float(np.sqrt(abs(np.trace(rows @ usual @ rows.T)))) / unit
-    radius = spec.stability.radius * max(4 * spread, 1.0)
+    overshoot = _useful_overshoot(model, modes, lqr, rows) / unit
+    radius = spec.stability.radius * max(4 * spread, overshoot, 1.0)
     return Drift("half-space", rows, unit, lookahead, reach, radius, spec.stability.push)
 
 
@@ -92,6 +95,26 @@ def rounded_up(least_bound: float) -> str:
     """U* to seven digits, such that a bound copied from it is accepted."""
     rounded = Context(7, ROUND_CEILING).create_decimal(least_bound * (1 - 5e-13))
     return f"{float(rounded):.7g}"
+
+
+def _useful_overshoot(model: Model, modes: Modes, lqr: Regulator, rows: Array) -> float:
+    """How large a ‖z‖ can be the cheapest one, given where the inputs can put the stable modes.
+
+    A motor's z is the angle at which it would coast to a stop, and a fast move rightly drives
+    that past the target. A rule that applied there would forbid braking.
+    """
+    parts = [
+        part for cluster in modes.clusters for part in (cluster.right.real, cluster.right.imag)
+    ]
+    basis = np.linalg.svd(np.hstack(parts), full_matrices=False)[0][:, : len(rows)]
+    weighted = basis.T @ (lqr.cost_to_go * np.outer(model.scale, model.scale))
+    scaled = rows * model.scale
+    cheapest = scaled - scaled @ basis @ np.linalg.pinv(weighted @ basis) @ weighted
+    total, A, pulse = 0.0, model.scaled_A, model.scaled_B
+    for _ in range(_SETTLING_STEPS if len(rows) < len(A) else 0):
+        total += float(np.linalg.norm(cheapest @ pulse, axis=0).sum())
+        pulse = A @ pulse
+    return total
 
 
 def _corrections(kalman: Kalman, n: int) -> Array:

@@ -2,18 +2,24 @@
 
 import math
 
-from srhc_codegen.backends import cvxpygen
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from srhc_codegen.backends import cvxpygen, unrolled
 from srhc_codegen.c_text import Constants, Files
 from srhc_design.blueprint import Blueprint
+from srhc_runtime.errors import SpecError
 
 _DEFAULT_ITERATIONS = 50
+_MOST_ITERATIONS = 2**31 - 2  # its setting is an int, and one more than it takes
+_MOST_PRODUCTS = 60_000  # about a minute to build, and 3 MB of machine code
 
 
 def prepare(blueprint: Blueprint, constants: Constants) -> Files:
+    _refuse_if_too_large(blueprint)
     solver = blueprint.spec.solver
-    constants.integers["MAX_ITERATIONS"] = min(
-        solver.max_iterations or _DEFAULT_ITERATIONS, 2**31 - 2
-    )
+    iterations = solver.max_iterations or _DEFAULT_ITERATIONS
+    constants.integers["MAX_ITERATIONS"] = min(iterations, _MOST_ITERATIONS)
     # A duality gap g hides an input error of at most √(2g/curvature), and the least is 1/√κ.
     gap = solver.tolerance**2 / (2 * math.sqrt(blueprint.condition))
     constants.reals.update(ABSOLUTE_TOLERANCE=min(gap, 1e-7), RELATIVE_TOLERANCE=1e-9)
@@ -21,6 +27,64 @@ def prepare(blueprint: Blueprint, constants: Constants) -> Files:
 
 
 def generate(blueprint: Blueprint, constants: Constants, files: Files) -> Files:
-    generated = cvxpygen.run(blueprint, "QOCOGEN", {})
+    with unrolled.quick_sparse_entries():
+        generated = cvxpygen.run(blueprint, "QOCOGEN", {})
     generated["solver/utils.h"] = "#define DISABLE_PRINTING\n" + generated["solver/utils.h"]
+    for name in ("cone", "kkt", "ldl", "utils"):
+        generated[f"solver/{name}.c"] = unrolled.in_parts(generated[f"solver/{name}.c"])
     return cvxpygen.with_prefix(files | generated)
+
+
+def _products(blueprint: Blueprint, steps: int, fed_back: int) -> float:
+    """Roughly how many products QOCOGEN would write out to factorise a problem of this shape.
+
+    Each dense block costs the cube of its size. The coefficients are fitted to the true counts.
+    """
+    features, m = blueprint.horizon.features, blueprint.model.B.shape[1]
+    groups = np.bincount(connected_components(features.covariance != 0)[1])  # correlated features
+    heights = m * (steps - np.arange(1.0, fed_back + 1))  # of Θ's block columns
+    eta, theta = float(steps * m) ** 3, (heights**3).sum()
+    cost = 0.1 * (eta + theta * (groups**3).sum())
+    bounds = 0.3 * theta * (groups**2).sum()
+    cones = 0.6 * len(blueprint.soft) * (eta + theta * features.count**3)
+    rate = blueprint.spec.inputs.rate is not None
+    unknowns = (steps * m + heights.sum() * features.count) * (4 + 3 * rate + len(blueprint.soft))
+    return float(cost + bounds * (1 + rate) + cones + unknowns * (10 + unknowns / 30))
+
+
+def _refuse_if_too_large(blueprint: Blueprint) -> None:
+    steps, period = blueprint.horizon.steps, blueprint.spec.horizon.control
+    size = _products(blueprint, steps, blueprint.horizon.fed_back)
+    if size <= _MOST_PRODUCTS:
+        return
+    remedies = _smaller_problem(blueprint, steps, period)
+    needs_cones = [f"remove soft.{soft.name}" for soft in blueprint.soft]
+    if blueprint.drift is not None and blueprint.drift.rule == "cone":
+        needs_cones.append('set stability.rule = "half-space"')
+    remedies.append(" and ".join([*needs_cones, 'use solver.backend = "osqp"']))
+    raise SpecError(
+        f"horizon.prediction: with {blueprint.variables:,} variables, this problem is too large "
+        f'for the "qocogen" back end. Its code is unrolled, and would hold about {size:,.0f} '
+        f"products; the limit is {_MOST_PRODUCTS:,}. To go on, {'; or '.join(remedies)}."
+    )
+
+
+def _smaller_problem(blueprint: Blueprint, steps: int, period: int) -> list[str]:
+    """The mildest change of horizon and policy that fits, if any does."""
+    cone = blueprint.drift is not None and blueprint.drift.rule == "cone"
+    spec = blueprint.spec
+
+    def fits(prediction: int, control: int) -> bool:
+        return _products(blueprint, prediction, control - 1) <= _MOST_PRODUCTS
+
+    # The cone rule's U* grows as the period shrinks, so its period is left alone.
+    control = next((k for k in ([period] if cone else range(period, 0, -1)) if fits(k, k)), None)
+    if control is None:
+        return []
+    prediction = next(k for k in range(steps, control - 1, -1) if fits(k, control))
+    changes = {
+        'policy.feedback = "applied"': spec.policy.feedback == "full" and prediction > control,
+        f"horizon.prediction = {prediction}": prediction < steps,
+        f"horizon.control = {control}": control < period,
+    }
+    return ["set " + " and ".join(text for text, due in changes.items() if due)]

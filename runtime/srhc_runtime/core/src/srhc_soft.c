@@ -187,7 +187,7 @@ static srhc_status bisect(srhc_t *controller, srhc_problem *problem, real low, s
         srhc_plan trial;
         const srhc_status outcome = attempt(controller, problem, middle, &trial);
         const real overshoot = needed_for(problem, &trial).relaxation - middle;
-        if (!(outcome & UNSOLVED) || overshoot <= tolerance / 20) {
+        if (!(outcome & UNSOLVED) || overshoot <= tolerance / 2) {
             controller->plan = trial;
             status = outcome;
             high = middle;

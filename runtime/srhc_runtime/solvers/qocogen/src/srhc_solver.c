@@ -138,8 +138,13 @@ srhc_status srhc_solver_run(srhc_solver_state *state, const srhc_problem *proble
 #endif
     configure(problem, &work->settings);
     int taken = solve(work, SRHC_MAX_ITERATIONS);
-    /* At the iteration cap the solution is stale, so the plan is read from the iterate. */
-    unpack_plan(work->x + (CPG_Prim.plan - work->sol.x), plan);
+    copy_solution(work); /* at the iteration cap it would keep the last solve's */
+#if SRHC_HORIZON * SRHC_NU == 1
+    cpg_retrieve_prim(); /* CVXPYgen copies a variable with one entry, and points to others */
+    unpack_plan(&CPG_Prim.plan, plan);
+#else
+    unpack_plan(CPG_Prim.plan, plan);
+#endif
     const srhc_status status = status_of(&work->sol);
 
     /* It cannot iterate past convergence, so the worst case is timed by starting over. */
