@@ -88,13 +88,13 @@ def deploy(
     )
 
 
-def _check_run(emulate: object, port: object, steps: object) -> None:
+def _check_run(emulate: object, port: object, steps: int) -> None:
     if not isinstance(emulate, bool):
         raise SpecError(f"emulate: expected True or False, not {emulate!r}")
     if emulate and port is not None:
         raise SpecError("emulate, port: choose one of them")
-    whole = isinstance(steps, numbers.Integral) and not isinstance(steps, bool)
-    if not (whole and isinstance(steps, numbers.Real) and 1 <= float(steps) <= _MOST_STEPS):
+    is_whole = isinstance(steps, numbers.Integral)
+    if isinstance(steps, bool) or not (is_whole and 1 <= int(steps) <= _MOST_STEPS):
         raise SpecError(f"steps: must be a whole number from 1 to {_MOST_STEPS:,}, got {steps!r}")
 
 

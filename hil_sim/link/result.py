@@ -35,7 +35,8 @@ class BoardRun:
     unit : what costs are counted in. None if the emulator's clock says nothing of the board's.
     step_costs : each step's cost, in `unit`; NaN if there is none.
     capped_cost : a step's cost with the solver forced to its iteration cap.
-    capped_iterations : that step's iterations.
+    capped_iterations : that step's iterations, over all its solves. If they stopped short of
+        `iteration_cap`, the cost is scaled up in proportion.
     budget : one sampling period, in `unit`. For instructions it rests on an assumed number of
         cycles for each.
     rate_hz : the spec's rate.
@@ -57,6 +58,7 @@ class BoardRun:
     step_costs: Array
     capped_cost: float
     capped_iterations: int
+    iteration_cap: int
     budget: float
     rate_hz: float
     max_input_error: float

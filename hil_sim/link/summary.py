@@ -82,7 +82,7 @@ def run_warnings(run: BoardRun, ways_to_speed_up: str) -> list[str]:
 def _cap_that_fits(run: BoardRun) -> str:
     # A step that was seen pays for the filter and the guard, and perhaps for some iterations.
     cheapest = run.step_costs[run.iterations > 0].min(initial=run.max_cost)
-    fitting = int(0.95 * run.capped_iterations * (run.budget - cheapest) / run.capped_cost)
+    fitting = int(0.95 * run.iteration_cap * (run.budget - cheapest) / run.capped_cost)
     most = int(run.iterations.max())
     return f" to about {fitting} (the most seen was {most})" if fitting > 0 else ""
 
@@ -102,14 +102,16 @@ def _run_rows(run: BoardRun) -> list[tuple[str, str]]:
         lines.append(("Link", f"{run.retries} requests sent again, as answers were slow or lost"))
     if run.unit is None:
         return [*lines, ("Speed", "not measured: this emulator's time is not the board's")]
+    iterations = f"{run.capped_iterations:,} iterations"
+    if 0 < run.capped_iterations < run.iteration_cap:
+        iterations = f"{run.iteration_cap:,} iterations, scaled up from {run.capped_iterations:,}"
     fits = "fits" if run.max_cost <= run.budget else "DOES NOT FIT"
     lines += [
         ("Planning step, median", _cost(run, run.median_cost)),
         ("Step, worst seen", f"{_cost(run, run.max_cost)}: {_hertz(run, run.max_cost)}"),
         (
             "Step at the cap",
-            f"{_cost(run, run.capped_cost)} for {run.capped_iterations:,} iterations: "
-            f"{_hertz(run, run.capped_cost)}",
+            f"{_cost(run, run.capped_cost)} for {iterations}: {_hertz(run, run.capped_cost)}",
         ),
         (f"At {run.rate_hz:g} Hz", f"{fits}; a period is {_cost(run, run.budget)}, I/O included"),
     ]

@@ -14,6 +14,7 @@ from hil_sim.progress import progress
 from hil_sim.scenario import Realisation, scenario_of
 from srhc_codegen.firmware.board import Board
 from srhc_codegen.host import build
+from srhc_codegen.project import Library
 from srhc_design.arrays import Array
 from srhc_design.design import Design, blueprint
 
@@ -50,6 +51,7 @@ def run_trial(
     worst = max(rows, key=lambda row: (row.step.iterations, row.step.planned, row.step.ticks))
     remote.reset(worst.estimate)
     capped = remote.step(worst.y, _LONGEST_STEP, capped=True)
+    cap = Library(blueprint(design)).constants.integers["MAX_ITERATIONS"]
     inputs, host_inputs = np.array([r.step.u for r in rows]), np.array([r.host_u for r in rows])
     costs = meter.per_tick * np.array([row.step.ticks for row in rows], dtype=float)
     return BoardRun(
@@ -63,8 +65,10 @@ def run_trial(
         iterations=np.array([row.step.iterations for row in rows], dtype=np.uint32),
         unit=meter.unit,
         step_costs=costs if meter.unit == "seconds" else costs.round(),
-        capped_cost=meter.per_tick * capped.ticks,
+        # An interior-point method can break down first, when there is nothing left to gain.
+        capped_cost=meter.per_tick * capped.ticks * max(1, cap / (capped.iterations or cap)),
         capped_iterations=capped.iterations,
+        iteration_cap=cap,
         budget=meter.per_second * spec.plant.dt,
         rate_hz=1 / spec.plant.dt,
         max_input_error=float(
@@ -72,7 +76,7 @@ def run_trial(
         ),
         # Other rounding may stop the solver an iteration earlier or later.
         allowed_input_error=max(_ROUNDING[spec.solver.precision], 2 * spec.solver.tolerance),
-        timed_loop=_rehearse(remote, spec.plant.dt, rows[0].x),
+        timed_loop=_rehearse(remote, spec.plant.dt, costs.max() / meter.per_second, rows[0].x),
         stack_bytes=remote.stack_used(),
         retries=retries,
     )
@@ -103,10 +107,12 @@ def _close_loop(design: Design, remote: RemoteController, steps: int) -> list[_R
     return rows
 
 
-def _rehearse(remote: RemoteController, dt: float, state: Array) -> TimedLoop:
-    period = min(max(dt, 1e-5), _REHEARSAL_SECONDS / 10)
+def _rehearse(remote: RemoteController, dt: float, worst_seconds: float, state: Array) -> TimedLoop:
+    """A slow loop is run faster than its spec, to be brief, but with room for its worst step."""
+    roomy = float(np.fmax(_REHEARSAL_SECONDS / 10, 2 * worst_seconds))
+    period = min(max(dt, 1e-5), roomy, 0.5)
     remote.reset(np.zeros_like(state))
-    periods = min(round(_REHEARSAL_SECONDS / period), 200)
+    periods = min(max(round(_REHEARSAL_SECONDS / period), 3), 200)
     return remote.timed_loop(period, periods, state, _LONGEST_STEP)[0]
 
 

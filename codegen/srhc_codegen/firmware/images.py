@@ -16,6 +16,8 @@ from srhc_codegen.toolchain import cmake_build
 from srhc_design.design import Design, blueprint
 from srhc_runtime.errors import BuildError, SpecError
 
+_START_OF_RAM = 0x2000_0000  # on a Cortex-M
+
 
 @dataclass(frozen=True)
 class Image:
@@ -40,7 +42,8 @@ def build_images(design: Design, board: Board, project: Project, folder: Path) -
         except BuildError as error:
             if board.chip:
                 _refuse_overflow(design, board.chip, str(error))
-            raise BuildError(str(error).replace(str(source), str(folder))) from None
+            lines = str(error).replace(str(source), str(folder)).splitlines()
+            raise BuildError("\n".join(filter(_is_news, lines))) from None
         programs = [build / f"{project.name}{role}.elf" for role in ("", "_link")]
         images = [_measure(board, program, folder / "images") for program in programs]
         for image in images:
@@ -103,10 +106,17 @@ def _output(*command: str | Path) -> str:
     return done.stdout
 
 
+def _is_news(line: str) -> bool:
+    """Whether a line of the build's output is more than progress or a command."""
+    return not re.match(r"\[\d+/\d+\] |: && |\S*(gcc|cc) +-", line)
+
+
 def _refuse_overflow(design: Design, chip: Chip, output: str) -> None:
     for memory, capacity in (("flash", chip.flash_bytes), ("RAM", chip.ram_bytes)):
         if found := re.search(rf"region .{memory.upper()}. overflowed by (\d+) byte", output):
             raise _too_large(design, memory, capacity + int(found[1]), capacity)
+    if found := re.search(r"address (0x\w+) of .* is not within region .RAM.", output):
+        raise _too_large(design, "RAM", int(found[1], 16) - _START_OF_RAM, chip.ram_bytes)
 
 
 def _too_large(design: Design, memory: str, needed: int, capacity: int) -> SpecError:

@@ -9,6 +9,7 @@
 
 static struct {
     int open;
+    uint8_t last_kind;
     uint32_t first, last;           /* sequence numbers */
     uint32_t heard_at, quiet_limit; /* microseconds */
     srhc_answer answer;             /* to the last request, which the host may repeat */
@@ -67,7 +68,7 @@ static void serve(const srhc_frame *request) {
     }
     if (has_seen(request->sequence)) {
         /* A repeat never runs twice. The host has moved on from all but the last. */
-        if (request->sequence != session.last) {
+        if (request->sequence != session.last || request->kind != session.last_kind) {
             return;
         }
     } else if (!hello && !(session.open && request->sequence == session.last + 1)) {
@@ -75,6 +76,7 @@ static void serve(const srhc_frame *request) {
         return;
     } else {
         session.last = request->sequence;
+        session.last_kind = request->kind;
         answer->size = 1;
         answer->bytes[0] =
             (uint8_t)(hello ? greet(request, answer) : srhc_carry_out(request, answer));

@@ -53,8 +53,8 @@ static srhc_outcome timed_loop(const srhc_frame *request, srhc_real *state, srhc
     memcpy(asked, request->payload, sizeof asked);
     const srhc_duration period = {asked[0], asked[1]};
     /* The link is deaf meanwhile, so the run must be short. */
-    if (period.seconds > 0 || period.nanoseconds < 10000 || period.nanoseconds > 100000000 ||
-        asked[2] < 1 || asked[2] > 1000) {
+    if (period.seconds > 0 || period.nanoseconds < 10000 || period.nanoseconds > 999999999 ||
+        asked[2] < 1 || asked[2] > 1000 || asked[2] * (period.nanoseconds / 1000000) > 10000) {
         return SRHC_MALFORMED;
     }
     const uint32_t microseconds = srhc_rehearse(period, asked[2], state);

@@ -17,7 +17,7 @@ SECTIONS
 
   /* Variables go at the top of RAM, and the stack has all that is left below them. So a stack that
    * overflows runs off the start of RAM and faults, instead of overwriting the controller. */
-  srhc_variables = ALIGN(SIZEOF(.data), 8) + ALIGN(SIZEOF(.bss), 8) + 2 * MAX(ALIGNOF(.data), ALIGNOF(.bss));
+  srhc_variables = SIZEOF(.data) + SIZEOF(.bss) + ALIGNOF(.data) + ALIGNOF(.bss) + 8;
   srhc_stack_bottom = ORIGIN(RAM);
   srhc_stack_top = (ORIGIN(RAM) + LENGTH(RAM) - MIN(srhc_variables, LENGTH(RAM) - 256)) & ~7;
 
@@ -29,7 +29,8 @@ SECTIONS
     srhc_data_end = .;
   } > RAM
 
-  .bss (NOLOAD) :
+  /* The address is given, or with no .data it would fall back to the start of RAM. */
+  .bss ALIGN(ADDR(.data) + SIZEOF(.data), ALIGNOF(.bss)) (NOLOAD) :
   {
     srhc_bss_start = .;
     *(.bss .bss.* COMMON)
@@ -37,6 +38,7 @@ SECTIONS
     srhc_bss_end = .;
   } > RAM
 
+  ASSERT(srhc_bss_start >= srhc_stack_top, "variables lie in the stack")
   ASSERT(SIZEOF(.init_array) == 0, "constructors are not run: call them from srhc_start_io")
   ASSERT(srhc_data_image + SIZEOF(.data) <= ORIGIN(FLASH) + LENGTH(FLASH), "flash is too small")
 }
