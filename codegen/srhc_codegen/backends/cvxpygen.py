@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from srhc_codegen.backends import vendoring
+from srhc_codegen.backends.cvxpygen_speed import linear_time_matrices
 from srhc_codegen.c_text import RUNTIME, Constants, Files, read_sources, render
 from srhc_design.arrays import Array
 from srhc_design.blueprint import Blueprint
@@ -40,6 +41,7 @@ def run(blueprint: Blueprint, solver: str, options: Mapping[str, object]) -> Fil
         tempfile.TemporaryDirectory() as scratch,
         contextlib.redirect_stdout(io.StringIO()),
         warnings.catch_warnings(),
+        linear_time_matrices(),
     ):
         warnings.simplefilter("ignore")
         folder = Path(scratch) / "generated"

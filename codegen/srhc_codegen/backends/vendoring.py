@@ -33,8 +33,9 @@ def hide_variables(text: str, keep: set[str]) -> str:
 
 
 def rename_symbols(text: str, names: Mapping[str, str]) -> str:
-    words = "|".join(map(re.escape, names))
-    return _edit_tokens(text, rf"\b(?:{words})\b", names.__getitem__)
+    # Most of the text is numbers, so the search is quick only if it seeks few names.
+    words = "|".join(names.keys() & set(re.findall(r"[A-Za-z_]\w*", text)))
+    return _edit_tokens(text, rf"\b(?:{words})\b", names.__getitem__) if words else text
 
 
 def single_precision_literals(text: str) -> str:
