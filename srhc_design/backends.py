@@ -13,20 +13,7 @@ BACKENDS: tuple[Backend, ...] = ("osqp", "qocogen", "structured")
 
 def choose_backend(spec: Spec, drift: Drift | None, features: Features) -> Backend:
     """The back end that the spec asks for, or the default; refuse what it cannot solve."""
-    cones = _named(
-        {
-            'stability.rule = "cone"': drift is not None and drift.rule == "cone",
-            "soft.state": spec.soft.state is not None,
-            "soft.input": spec.soft.input is not None,
-        }
-    )
-    unstructured = _named(
-        {
-            "inputs.rate": spec.inputs.rate is not None,
-            "policy.quadratic": features.quadratic,
-            "a policy.saturation that is not odd": not features.saturation.is_odd,
-        }
-    )
+    cones, unstructured = _cones(spec, drift), _unstructured(spec, features)
     backend: Backend = spec.solver.backend or ("qocogen" if cones else "osqp")
     if cones and backend != "qocogen":
         raise SpecError(
@@ -46,6 +33,38 @@ def choose_backend(spec: Spec, drift: Drift | None, features: Features) -> Backe
             '"osqp" and "structured" run in "single".'
         )
     return backend
+
+
+def structured_applies(spec: Spec, drift: Drift | None, features: Features) -> bool:
+    return not (_cones(spec, drift) or _unstructured(spec, features))
+
+
+def ways_to_shrink(spec: Spec) -> list[str]:
+    """What makes a problem smaller on any back end, the least costly first."""
+    has_idle_gains = (
+        spec.policy.feedback == "full" and spec.horizon.prediction > spec.horizon.control
+    )
+    return ['set policy.feedback = "applied"'] * has_idle_gains + ["shorten horizon.prediction"]
+
+
+def _cones(spec: Spec, drift: Drift | None) -> list[str]:
+    return _named(
+        {
+            'stability.rule = "cone"': drift is not None and drift.rule == "cone",
+            "soft.state": spec.soft.state is not None,
+            "soft.input": spec.soft.input is not None,
+        }
+    )
+
+
+def _unstructured(spec: Spec, features: Features) -> list[str]:
+    return _named(
+        {
+            "inputs.rate": spec.inputs.rate is not None,
+            "policy.quadratic": features.quadratic,
+            "a policy.saturation that is not odd": not features.saturation.is_odd,
+        }
+    )
 
 
 def _named(options: dict[str, bool]) -> list[str]:

@@ -2,16 +2,22 @@
 
 import math
 
+import numpy as np
+
 from srhc_codegen.backends import cvxpygen, vendoring
 from srhc_codegen.c_text import Constants, Files, render
+from srhc_design.backends import structured_applies, ways_to_shrink
 from srhc_design.blueprint import Blueprint
+from srhc_runtime.errors import SpecError
 
 _PENALTY = 1.0
 _DEFAULT_ITERATIONS = 20_000
+_MOST_ENTRIES = 2_000_000  # each costs about 90 bytes in the controller
 
 
 def prepare(blueprint: Blueprint, constants: Constants) -> Files:
     spec = blueprint.spec
+    _refuse_if_too_large(blueprint)
     constants.integers["MAX_ITERATIONS"] = spec.solver.max_iterations or _DEFAULT_ITERATIONS
     constants.reals["PENALTY"] = _PENALTY
     # The cost's curvatures span 1/√κ to √κ, so a residual can hide an error √κ times its size.
@@ -54,6 +60,21 @@ def generate(blueprint: Blueprint, constants: Constants, files: Files) -> Files:
         "solver_sizes.h.j2", variables=sizes[1], constraints=sizes[2]
     )
     return cvxpygen.with_prefix(files | generated)
+
+
+def _refuse_if_too_large(blueprint: Blueprint) -> None:
+    horizon, m = blueprint.horizon, blueprint.model.B.shape[1]
+    lengths = m * (horizon.steps - np.arange(horizon.fed_back + 1.0))
+    coupled = np.count_nonzero(horizon.features.covariance)
+    entries = int(lengths[0] ** 2 + coupled * (lengths[1:] ** 2).sum()) // 2
+    if entries > _MOST_ENTRIES:
+        remedies = ways_to_shrink(blueprint.spec)
+        if structured_applies(blueprint.spec, blueprint.drift, horizon.features):
+            remedies.insert(0, 'use solver.backend = "structured"')
+        raise SpecError(
+            f"solver.backend: OSQP would factorise a matrix of {entries:,} entries, and takes up "
+            f"to {_MOST_ENTRIES:,}. To go on, {', or '.join(remedies)}."
+        )
 
 
 def _in_single_precision(files: Files) -> Files:

@@ -4,6 +4,7 @@ import numpy as np
 
 from srhc_codegen.c_text import RUNTIME, Constants, Files, read_sources
 from srhc_design.arrays import Array
+from srhc_design.backends import ways_to_shrink
 from srhc_design.blueprint import Blueprint
 from srhc_design.expectation import unconstrained_feedback
 from srhc_runtime.errors import SpecError
@@ -16,7 +17,8 @@ def prepare(blueprint: Blueprint, constants: Constants) -> Files:
     horizon, m = blueprint.horizon, blueprint.model.B.shape[1]
     rows = len(blueprint.cost.M)
     lengths = [rows - j * m for j in range(1, horizon.fed_back + 1)]
-    _refuse_if_too_large(blueprint, rows**2 + 2 * sum(length**2 for length in lengths))
+    gains = horizon.features.count * sum(lengths)
+    _refuse_if_too_large(blueprint, rows**2 + 2 * sum(length**2 for length in lengths) + gains)
     layout = _Layout(blueprint, pad=8 if constants.single and rows > 8 else 4)
     curvatures = _eta(blueprint, layout, constants)
     if lengths:
@@ -137,10 +139,7 @@ def _enough_iterations(condition: float, tolerance: float) -> int:
 
 def _refuse_if_too_large(blueprint: Blueprint, count: int) -> None:
     if count > _MOST_CONSTANTS:
-        remedy = "Shorten horizon.prediction"
-        if blueprint.horizon.fed_back >= blueprint.spec.horizon.control:
-            remedy = 'Set policy.feedback = "applied", or shorten horizon.prediction'
         raise SpecError(
             f'horizon.prediction: the "structured" back end would need {count:,} constants, and '
-            f"takes up to {_MOST_CONSTANTS:,}. {remedy}."
+            f"takes up to {_MOST_CONSTANTS:,}. To go on, {', or '.join(ways_to_shrink(blueprint.spec))}."
         )

@@ -20,6 +20,13 @@ static void set_drift(srhc_solver_state *state, const srhc_problem *problem) {
             SRHC_SET_DRIFT_NORMAL(r, state->normal[r]);
         }
     }
+    /* The warm start multiplies by the matrix, which must be this controller's by then. */
+    if (Canon_Outdated.A) {
+        cpg_canonicalize_A();
+        osqp_update_data_mat(&osqp_instance, OSQP_NULL, 0, 0, Canon_Params.A->x, 0,
+                             Canon_Params.A->nnz);
+        Canon_Outdated.A = 0;
+    }
     SRHC_SET_DRIFT_LIMIT(0, problem->drift_active ? problem->limit : 2 * APPLIED);
 }
 #endif
