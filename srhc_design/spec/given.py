@@ -17,6 +17,8 @@ from srhc_design.spec.rules import ArrayRule, Table, Unreadable, nested_table
 from srhc_design.spec.scalars import describe, real_number
 from srhc_design.spec.schema import Schema
 
+_MOST_UNKNOWN_KEYS = 100  # more would only be slow to report
+
 
 def detach(tables: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """Copy the tables, with every array read in and every None left out.
@@ -31,12 +33,15 @@ def detach(tables: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 class _Reader:
     folder: Path
     entries: int = 0
+    unknown_keys: int = 0
 
     def table(self, given: Mapping[Any, Any], table: type[Table]) -> dict[str, Any]:
         result: dict[str, Any] = {}
         for key, value in given.items():
             if key not in table.model_fields:
-                result[str(key)] = None
+                self.unknown_keys += 1
+                if self.unknown_keys <= _MOST_UNKNOWN_KEYS:
+                    result[str(key)] = None
             elif value is not None:
                 try:
                     result[key] = self._value(value, table, key)

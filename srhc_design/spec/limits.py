@@ -21,5 +21,5 @@ MAX_MAGNITUDE = 1e100  # products of three such numbers still fit a double
 MAX_INT32 = 2**31 - 1
 
 MAX_FILE_BYTES = 64 * 2**20  # on disk, and again once decompressed
-MAX_TEXT_BYTES = 16 * 2**20
-MAX_TEXT_ENTRIES = 300_000  # text is parsed number by number
+MAX_TEXT_BYTES = 4 * 2**20
+MAX_TEXT_ENTRIES = 125_000  # text is parsed number by number, in about a second at this size

@@ -44,9 +44,7 @@ def mistakes_in(error: ValidationError) -> Iterator[Mistake]:
     """List the mistakes. A misspelt key is one mistake, though it leaves another key missing."""
     errors = error.errors(include_url=False)
     meant = {
-        item["loc"]: _meant(item["loc"])
-        for item in errors[:100]
-        if item["type"] == "extra_forbidden"
+        item["loc"]: _meant(item["loc"]) for item in errors if item["type"] == "extra_forbidden"
     }
     for item in errors:
         path, kind, value = item["loc"], item["type"], item["input"]

@@ -36,7 +36,7 @@ def validate(given: Mapping[str, Any], word: Callable[[Mistake], str] = str) -> 
                 return tables
     lines = [word(mistake) for mistake in mistakes[:_MOST_SHOWN]]
     if len(mistakes) > _MOST_SHOWN:
-        lines.append(f"and {len(mistakes) - _MOST_SHOWN:,} more")
+        lines.append("and more")
     raise SpecError("\n".join(lines))
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.io import savemat
-from support.specs import refusal, spec
 
 import srhc
+from support.specs import refusal, spec
 
 A, B = np.array([[1, 0.25], [0, 0.5]]), np.array([[3], [4]])
 SAVERS = {
@@ -97,3 +97,17 @@ def test_a_damaged_byte_never_changes_a_matrix_that_has_a_checksum(file):
             assert spec(plant={"A": file}).plant.A.tolist() == A.tolist()
         except srhc.SpecError as error:
             assert file in str(error)
+
+
+@pytest.mark.parametrize("matrix", [A, sparse.csc_array(A)], ids=["dense", "sparse"])
+def test_damage_to_a_mat_file_with_no_checksum_cannot_crash_the_reader(matrix):
+    savemat("m.mat", {"A": matrix})
+    whole, refused = Path("m.mat").read_bytes(), 0
+    for position in range(128, len(whole), 4):
+        for byte in (0, 9, 255):
+            Path("m.mat").write_bytes(whole[:position] + bytes([byte]) + whole[position + 1 :])
+            try:
+                spec(plant={"A": "m.mat"})
+            except srhc.SpecError:
+                refused += 1
+    assert refused > 20

@@ -1,16 +1,17 @@
 """Arrays from MATLAB's .mat files.
 
-SciPy reads the numbers. It believes the sizes and type codes in a file, and a damaged one can
-crash it, so the wanted variable is first cut out of the file and its framing checked.
+SciPy's reader believes the sizes, type codes and indices in a file, so a damaged one can exhaust
+the memory or crash the interpreter. Real matrices are a small part of the format, read here.
 """
 
-import io
+import math
 import struct
 import zlib
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from srhc_design.arrays import Array
 from srhc_design.spec.entries import check_shape, shape_text, to_array
@@ -19,7 +20,18 @@ from srhc_design.spec.formats.variables import check_decompressed_size, no_such_
 _HEADER_BYTES = 128
 _DESCRIPTION_BYTES = 512  # enough for a variable's flags, dimensions and name
 _MATRIX, _COMPRESSED = 14, 15
-_NUMBER_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
+_NUMBER_TYPES = {
+    1: "i1",
+    2: "u1",
+    3: "i2",
+    4: "u2",
+    5: "i4",
+    6: "u4",
+    7: "f4",
+    9: "f8",
+    12: "i8",
+    13: "u8",
+}
 _SPARSE_CLASS, _NUMERIC_CLASSES, _OPAQUE_CLASS = 5, range(6, 16), 17
 _COMPLEX_FLAG, _LOGICAL_FLAG = 0x800, 0x200
 _DAMAGED = "is damaged or cut short"
@@ -33,10 +45,9 @@ def parse_mat(data: bytes, variable: str) -> Array:
         raise ValueError(f"is {kind}; in MATLAB or Octave, save it with -v7")
     try:
         element = _find(memoryview(data)[_HEADER_BYTES:], variable, order)
-        _check_numeric(element, order)
+        return _pages_first(to_array(_decode(element, order)))
     except (struct.error, zlib.error, IndexError):
         raise ValueError(_DAMAGED) from None
-    return _pages_first(to_array(_decode(data[:_HEADER_BYTES] + element, variable)))
 
 
 def _elements(data: memoryview, order: str, *, padded: bool) -> Iterator[tuple[int, memoryview]]:
@@ -78,7 +89,7 @@ def _find(data: memoryview, variable: str, order: str) -> bytes:
     raise no_such_variable(variable, [name for name in present if name])
 
 
-def _check_numeric(element: bytes, order: str) -> None:
+def _decode(element: bytes, order: str) -> NDArray[Any]:
     parts = list(_elements(memoryview(element)[8:], order, padded=True))
     (flags,) = struct.unpack_from(f"{order}I", parts[0][1])
     sparse = flags & 0xFF == _SPARSE_CLASS
@@ -103,18 +114,36 @@ def _check_numeric(element: bytes, order: str) -> None:
         raise ValueError(_DAMAGED)
     shape = struct.unpack(f"{order}{len(parts[1][1]) // 4}I", parts[1][1])
     check_shape(shape)
+    *indices, values = (_numbers(kind, content, order) for kind, content in parts[3:])
+    if sparse:
+        return _filled(shape, indices[0], indices[1], values)
+    if values.size != math.prod(shape):
+        raise ValueError(_DAMAGED)
+    return values.reshape(shape, order="F")
 
 
-def _decode(data: bytes, variable: str) -> Any:
-    from scipy.io import loadmat
+def _numbers(kind: int, content: memoryview, order: str) -> NDArray[Any]:
+    dtype = np.dtype(order + _NUMBER_TYPES[kind])
+    if len(content) % dtype.itemsize:
+        raise ValueError(_DAMAGED)
+    return np.frombuffer(content, dtype)
 
-    try:
-        value = loadmat(io.BytesIO(data))[variable]  # type: ignore[arg-type]
-        if hasattr(value, "check_format"):
-            value.check_format(full_check=True)
-    except Exception:  # SciPy raises half a dozen kinds for a damaged file
-        raise ValueError(_DAMAGED) from None
-    return value
+
+def _filled(
+    shape: tuple[int, ...], rows: NDArray[Any], starts: NDArray[Any], values: NDArray[Any]
+) -> Array:
+    """Expand a matrix that is stored by compressed columns."""
+    if len(shape) != 2 or len(starts) != shape[1] + 1 or "f" in rows.dtype.kind + starts.dtype.kind:
+        raise ValueError(_DAMAGED)
+    count = int(starts[-1])
+    ordered = starts[0] == 0 and (starts[1:] >= starts[:-1]).all()
+    if not ordered or count > min(len(rows), len(values)) or (rows[:count] < 0).any():
+        raise ValueError(_DAMAGED)
+    matrix = np.zeros(shape)
+    columns = np.repeat(np.arange(shape[1]), np.diff(starts).astype(np.intp))
+    with np.errstate(invalid="ignore"):  # a NaN is reported later, with its place
+        matrix[rows[:count], columns] = values[:count]
+    return matrix
 
 
 def _pages_first(array: Array) -> Array:
