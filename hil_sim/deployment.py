@@ -3,6 +3,7 @@
 import numbers
 import os
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 from hil_sim.link.remote import RemoteController
@@ -11,8 +12,8 @@ from hil_sim.link.summary import run_warnings
 from hil_sim.link.trial import run_trial
 from hil_sim.link.wires import LinkError, Wire, emulator_command, emulator_of, serial_port, started
 from srhc_codegen.firmware.board import Board, load_board
-from srhc_codegen.firmware.images import build_images, ways_to_shrink
-from srhc_codegen.firmware.project import firmware_project, flash_command, loaded_file
+from srhc_codegen.firmware.images import Image, build_images, remedies
+from srhc_codegen.firmware.project import firmware_project, flash_command, loaded_file, outdated_io
 from srhc_codegen.folder import check_folder
 from srhc_design.design import Design, blueprint
 from srhc_runtime.errors import SpecError
@@ -55,20 +56,21 @@ def deploy(
     blueprint(design)
     chosen, folder = load_board(board), check_folder(directory)
     _check_run(emulate, port, steps)
-    chosen.tool("gcc" if chosen.tool_prefix else "size")
+    chosen.check_toolchain()
     if emulate:
         emulator_of(chosen)
     with ExitStack() as held:
         wire: Wire | None = None if port is None else held.enter_context(serial_port(port))
         project = firmware_project(design, chosen)
+        outdated = outdated_io(project, folder)
         control, link = build_images(design, chosen, project, folder)
         if emulate:
             wire = held.enter_context(started(emulator_command(chosen, link.path)))
         run = None
         if wire is not None:
-            remote = _greet(design, chosen, wire, project.fingerprint, link.path, emulate)
+            greet = partial(_greet, design, chosen, wire, project.fingerprint, link.path, emulate)
             target = _emulator_name(chosen) if emulate else f"the board at {port}"
-            run = run_trial(design, chosen, remote, int(steps), emulate, target)
+            run = run_trial(design, chosen, greet, int(steps), emulate, target)
     return Deployment(
         name=project.name,
         board=chosen.name,
@@ -83,7 +85,7 @@ def deploy(
         stack_bytes=control.stack_bytes,
         flash_capacity=chosen.chip.flash_bytes if chosen.chip else None,
         ram_capacity=chosen.chip.ram_bytes if chosen.chip else None,
-        warnings=_warnings(design, run, bool(chosen.chip) and control.stack_bytes is None),
+        warnings=(*outdated, *_warnings(design, chosen, control, run)),
         run=run,
     )
 
@@ -118,13 +120,13 @@ def _emulator_name(board: Board) -> str:
     return "this computer" if emulator.is_native else f"the emulator {emulator.command[0]}"
 
 
-def _warnings(design: Design, run: BoardRun | None, stack_unknown: bool) -> tuple[str, ...]:
-    warnings = run_warnings(run, ways_to_shrink(design)) if run else []
-    if stack_unknown:
+def _warnings(design: Design, board: Board, control: Image, run: BoardRun | None) -> list[str]:
+    warnings = run_warnings(run, remedies(design)) if run else []
+    if board.chip and control.stack_bytes is None:
         warnings.append(
             "No bound on the stack was found, so RAM is counted without it. Look for recursion "
             "or an array of variable length in your I/O."
         )
     if not design.certified:
         warnings.append(design.certificate.verdict)
-    return tuple(warnings)
+    return warnings

@@ -12,8 +12,7 @@ _FIRST_WAIT, _LONGEST_WAIT = 0.1, 1.0  # seconds before a request is sent again
 _STOP_REASONS = {
     1: "it was asked to",
     2: "a processor fault, such as a stack overflow",
-    3: "a step hung",
-    5: "its clock did not start, or failed. Check SRHC_CRYSTAL_HZ in user/settings.cmake",
+    5: "its clock failed",
     6: "it heard nothing from the host for too long",
 }
 
@@ -69,7 +68,7 @@ class Session:
         if not frame.payload:
             return False
         # An earlier session's end is no news to a handshake.
-        if frame.kind == _STOPPED and (kind != Kind.HELLO or frame.payload[0] == 5):
+        if frame.kind == _STOPPED and kind != Kind.HELLO:
             reason = _STOP_REASONS.get(frame.payload[0], f"reason {frame.payload[0]}")
             raise LinkError(f"The target stopped: {reason}.")
         return frame.kind == kind | _ANSWER and frame.sequence == self._sequence

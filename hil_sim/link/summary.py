@@ -55,7 +55,7 @@ def facts(deployment: Deployment) -> dict[str, object]:
     }
 
 
-def run_warnings(run: BoardRun, ways_to_speed_up: str) -> list[str]:
+def run_warnings(run: BoardRun, remedies: str) -> list[str]:
     warnings = []
     if not run.agrees:
         warnings.append(
@@ -67,7 +67,7 @@ def run_warnings(run: BoardRun, ways_to_speed_up: str) -> list[str]:
         warnings.append(
             f"TOO SLOW FOR {run.rate_hz:g} Hz: the worst step seen allows "
             f"{_hertz(run, run.max_cost)}. The firmware stops if it misses too many deadlines. "
-            f"Raise plant.dt, or try {ways_to_speed_up}."
+            f"To fix it: {remedies}; or raise plant.dt."
         )
     elif run.capped_cost > run.budget:
         warnings.append(

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from srhc_codegen.host import build
 from srhc_codegen.project import Library
 from srhc_design.arrays import Array
 from srhc_design.design import Design, blueprint
+from srhc_runtime import Controller
 
 _SLOWDOWN = 10_000  # a chip with no double-precision unit takes some 3,000 times a PC's time
 _LONGEST_STEP = 300.0  # seconds
@@ -42,16 +44,23 @@ class _Meter:
 
 
 def run_trial(
-    design: Design, board: Board, remote: RemoteController, steps: int, emulated: bool, target: str
+    design: Design,
+    board: Board,
+    connect: Callable[[], RemoteController],
+    steps: int,
+    emulated: bool,
+    target: str,
 ) -> BoardRun:
     """Run the first run of the spec's simulation, then the worst step, then the timer."""
-    spec, meter = design.spec, _meter(board, remote.counter, emulated)
-    rows = _close_loop(design, remote, steps)
+    # Once connected, the target takes a long pause for a dead link.
+    spec, host = design.spec, build(design)
+    cap = Library(blueprint(design)).constants.integers["MAX_ITERATIONS"]
+    remote = connect()
+    meter, rows = _meter(board, remote.counter, emulated), _close_loop(design, host, remote, steps)
     retries = remote.session.retries
     worst = max(rows, key=lambda row: (row.step.iterations, row.step.planned, row.step.ticks))
     remote.reset(worst.estimate)
     capped = remote.step(worst.y, _LONGEST_STEP, capped=True)
-    cap = Library(blueprint(design)).constants.integers["MAX_ITERATIONS"]
     inputs, host_inputs = np.array([r.step.u for r in rows]), np.array([r.host_u for r in rows])
     costs = meter.per_tick * np.array([row.step.ticks for row in rows], dtype=float)
     return BoardRun(
@@ -82,8 +91,10 @@ def run_trial(
     )
 
 
-def _close_loop(design: Design, remote: RemoteController, steps: int) -> list[_Row]:
-    plant, host = scenario_of(design), build(design)
+def _close_loop(
+    design: Design, host: Controller, remote: RemoteController, steps: int
+) -> list[_Row]:
+    plant = scenario_of(design)
     chance = Realisation(plant, design.spec.simulation.seed)
     x, rows = chance.start, []
     # An unstable plant may escape, and the controller must then cope with what it measures.

@@ -64,5 +64,6 @@ def _print(deployment: "Deployment") -> None:
     for label, text in lines:
         print(f"  {label:{width}}  {text}")
     print(f"\nYour sensors and actuators go in {deployment.directory / 'user' / 'io.c'}.")
-    print(f"To put the controller on the board:\n  {deployment.flash_command}")
-    print(f"To put the link program on it instead, for --port:\n  {deployment.link_flash_command}")
+    verb = "flash" if deployment.binary else "install or start"
+    print(f"To {verb} the control program:\n  {deployment.flash_command}")
+    print(f"To {verb} the link program, for --port:\n  {deployment.link_flash_command}")

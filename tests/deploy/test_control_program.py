@@ -4,6 +4,7 @@ import dataclasses
 import re
 import shutil
 import signal
+import subprocess
 import time
 from pathlib import Path
 
@@ -194,3 +195,8 @@ def test_the_linux_program_runs_for_the_seconds_asked(linux):
 
     assert (records[-1]["periods"], code) == (20, 0)
     assert early.max() <= 0
+
+
+def test_the_link_programs_option_does_not_start_the_plant(linux):
+    done = subprocess.run([linux[1].image, "--port", "x"], input=b"n", capture_output=True)
+    assert (done.returncode, done.stdout) == (2, b"")

@@ -11,6 +11,8 @@ import sys
 import threading
 import zlib
 from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -152,8 +154,8 @@ def test_an_input_out_of_bounds_never_reaches_the_plant(deployed, value):
 def test_a_target_that_computes_something_else_is_reported(deployed):
     design, deployment = deployed("linux")
     with running(deployment) as pipes:
-        remote = connect(Meddling(pipes, inward=with_input(1.0)), design)
-        run = run_trial(design, load_board("linux"), remote, 10, True, "a forger")
+        greet = partial(connect, Meddling(pipes, inward=with_input(1.0)), design)
+        run = run_trial(design, load_board("linux"), greet, 10, True, "a forger")
     assert not run.agrees
     assert "DISAGREES" in run_warnings(run, "")[0]
 
@@ -193,9 +195,9 @@ with wires.started(wires.emulator_command(load_board("stm32f405"), pathlib.Path(
         [sys.executable, "-c", script], cwd=tmp_path, stdin=subprocess.PIPE
     ) as host:
         (emulator,) = eventually(lambda: processes_using(tmp_path))
-        descriptors = [os.readlink(entry) for entry in os.scandir(f"/proc/{emulator}/fd")]
+        descriptors = [str(entry.resolve()) for entry in Path(f"/proc/{emulator}/fd").iterdir()]
         host.kill()
-    assert not [name for name in descriptors if name.startswith("socket")]
+    assert not [name for name in descriptors if "socket:" in name]
     eventually(lambda: not processes_using(tmp_path), 10)
 
 
@@ -255,7 +257,7 @@ def test_a_port_that_is_unplugged_is_a_clear_error(deployed):
         serial_port(device) as port,
         pytest.raises(LinkError, match=r"At step \d+: The serial port .* was lost"),
     ):
-        run_trial(design, load_board("linux"), connect(port, design), 100, False, device)
+        run_trial(design, load_board("linux"), partial(connect, port, design), 100, False, device)
 
 
 def test_the_linux_link_program_takes_a_serial_device(deployed):

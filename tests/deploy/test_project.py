@@ -52,18 +52,21 @@ def test_deploying_again_keeps_and_builds_the_users_files(deployed, tmp_path):
         "user/io.c": TWO_FUNCTIONS,
         "user/settings.cmake": "target_sources(srhc_control PRIVATE drivers/drive.c)\n"
         "target_compile_definitions(srhc_port PUBLIC SRHC_CRYSTAL_HZ=25000000)\n"
-        "set_property(TARGET srhc_port srhc_control srhc_link APPEND PROPERTY COMPILE_OPTIONS -Werror)",
+        "set_property(TARGET port srhc_port srhc_control srhc_link\n"
+        "  APPEND PROPERTY COMPILE_OPTIONS -Werror)",
         "drivers/gain.h": "#define GAIN 3\n",
-        "drivers/drive.c": "volatile float drive;\nconst char *const mark = 0;\n",
+        "drivers/drive.c": "volatile float drive;\n",
     }
     for path, text in theirs.items():
         (folder / path).write_text(text)
 
-    second = srhc.deploy(srhc.design(design.spec.replace(name="port")), "stm32f405", folder)
+    changed = design.spec.replace(name="port", plant={"C": [[1, 0, 0], [0, 1, 0]]})
+    second = srhc.deploy(srhc.design(changed), "stm32f405", folder)
 
     assert {path: (folder / path).read_text() for path in theirs} == theirs
     assert b"drivers/drive.c" in second.image.read_bytes()
     assert {path.stem for path in (folder / "images").iterdir()} == {"port", "port_link"}
+    assert "had NY = 3" in second.warnings[0] and "now has NY = 2" in second.warnings[0]
     assert second.run is second.meets_rate is None
 
 
@@ -90,7 +93,7 @@ def test_firmware_too_large_to_link_is_refused(tmp_path, array, memory):
     )
     with pytest.raises(srhc.SpecError, match=f"about 1[\\d,]+ bytes of {memory}.*horizon.pred"):
         srhc.deploy(tight(), "stm32f405", tmp_path)
-    assert os.listdir(tmp_path) == ["user"]
+    assert list(tmp_path.iterdir()) == [tmp_path / "user"]
 
 
 def test_a_port_of_the_users_with_no_room_for_the_stack_is_refused(deployed, tmp_path):

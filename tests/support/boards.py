@@ -41,6 +41,7 @@ def tight(backend="structured", precision="single"):
     return srhc.design(plant("oscillator_tight", solver=solver, horizon=horizon))
 
 
+@cache
 def fingerprint(design):
     return firmware_project(design, load_board("linux")).fingerprint
 

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import sys
 import tomllib
 from pathlib import Path
 
@@ -51,6 +52,11 @@ class Board(_Table):
     chip: Chip | None = None
     emulator: Emulator | None = None
 
+    def check_toolchain(self) -> None:
+        if not self.tool_prefix and sys.platform != "linux":
+            raise SpecError(f"board: {self.name} is built for this computer, which must run Linux")
+        self.tool("gcc" if self.tool_prefix else "size")
+
     def tool(self, name: str) -> str:
         """The path of one of the toolchain's programs."""
         return self.program(self.tool_prefix + name, self.packages)
@@ -72,7 +78,8 @@ def load_board(board: object) -> Board:
         raise SpecError(f"board: expected a name or a path, not {type(board).__name__}")
     if isinstance(board, str) and board.lower() in built_in_boards():
         return _read(_BUILT_IN / board.lower())
-    if not os.path.isfile(Path(board) / _DESCRIPTION):  # noqa: PTH113, which can raise
+    # Path.is_file raises for a name that is too long.
+    if not os.path.isfile(Path(board) / _DESCRIPTION):  # noqa: PTH113
         raise SpecError(
             f"board: there is no board {os.fspath(board)!r}. Choose from "
             f"{', '.join(built_in_boards())}, or give a folder that holds a {_DESCRIPTION}."

@@ -13,6 +13,7 @@ from srhc_codegen.firmware.project import USERS_OWN, Project
 from srhc_codegen.firmware.stack import stack_bound
 from srhc_codegen.folder import update_folder, write_files
 from srhc_codegen.toolchain import cmake_build
+from srhc_design.backends import structured_applies, ways_to_shrink
 from srhc_design.design import Design, blueprint
 from srhc_runtime.errors import BuildError, SpecError
 
@@ -57,22 +58,18 @@ def build_images(design: Design, board: Board, project: Project, folder: Path) -
     return images
 
 
-def ways_to_shrink(design: Design) -> str:
+def remedies(design: Design) -> str:
     """The changes to a spec that make its controller smaller and faster, the best first."""
-    spec, backend = design.spec, blueprint(design).backend
+    spec, plan = design.spec, blueprint(design)
+    could_switch = structured_applies(spec, plan.drift, plan.horizon.features)
+    could_narrow = could_switch or plan.backend != "qocogen"
     ways = {
-        'solver.backend = "structured"': backend == "osqp" and spec.inputs.rate is None,
-        'solver.precision = "single"': backend != "qocogen" and spec.solver.precision != "single",
-        'a spec with no soft constraint or cone, and a back end other than "qocogen"': (
-            backend == "qocogen"
-        ),
-        'policy.feedback = "applied"': (
-            spec.policy.feedback == "full" and spec.horizon.prediction > spec.horizon.control
-        ),
-        "a shorter horizon.prediction": spec.horizon.prediction > 1,
-        'estimator.gain = "steady"': spec.estimator.gain != "steady",
+        'set solver.backend = "structured"': could_switch and plan.backend != "structured",
+        'set solver.precision = "single"': could_narrow and spec.solver.precision != "single",
+        **dict.fromkeys(ways_to_shrink(spec), True),
+        'set estimator.gain = "steady"': spec.estimator.gain != "steady",
     }
-    return "; ".join(way for way, helps in ways.items() if helps) or "a smaller model"
+    return "; ".join(way for way, helps in ways.items() if helps)
 
 
 def _stage(project: Project, folder: Path, source: Path) -> None:
@@ -122,5 +119,5 @@ def _refuse_overflow(design: Design, chip: Chip, output: str) -> None:
 def _too_large(design: Design, memory: str, needed: int, capacity: int) -> SpecError:
     return SpecError(
         f"board: the firmware needs about {needed:,} bytes of {memory}, and the board has "
-        f"{capacity:,}. Nothing was written. Try {ways_to_shrink(design)}."
+        f"{capacity:,}. Nothing was written. To shrink it: {remedies(design)}."
     )

@@ -19,6 +19,7 @@ from srhc_runtime.errors import SpecError
 
 USERS_OWN = ("user/io.c", "user/settings.cmake")
 _SHORTEST_PERIOD, _LONGEST_PERIOD = 1e-6, 1e6
+_SIGNALS = re.compile(r"NY = \d+, NU = \d+, NR = \d+")
 _MISS_LIMIT = 10
 _LINUX_PATIENCE = 0.25  # seconds; a healthy Linux can pause a program for many short periods
 
@@ -67,6 +68,19 @@ def firmware_project(design: Design, board: Board) -> Project:
     return Project(name, files, fingerprint)
 
 
+def outdated_io(project: Project, folder: Path) -> list[str]:
+    """A warning, if the user's I/O in `folder` was written for other numbers of signals."""
+    try:
+        theirs = (folder / "user/io.c").read_bytes()
+        before = _SIGNALS.search((folder / "firmware/srhc.h").read_text("utf-8"))
+    except (OSError, ValueError):
+        return []
+    now = _SIGNALS.search(project.files["firmware/srhc.h"])
+    if not (before and now) or before[0] == now[0] or theirs == project.files["user/io.c"].encode():
+        return []
+    return [f"Check user/io.c: the controller had {before[0]}, and now has {now[0]}."]
+
+
 def loaded_file(board: Board, image: Path) -> Path:
     """What goes on the board: raw bytes for a chip, and otherwise the program itself."""
     return image.with_suffix(".bin") if board.chip else image
@@ -97,6 +111,7 @@ def _neutral_header(design: Design, board: Board) -> str:
         "firmware/srhc.h.j2",
         name=name,
         aliases={neutral: rename(neutral, name) for neutral in sorted(names)},
+        plant=design.spec.plant,
         seconds=seconds,
         nanoseconds=nanoseconds,
         miss_limit=max(_MISS_LIMIT, 0 if board.chip else math.ceil(_LINUX_PATIENCE / dt)),

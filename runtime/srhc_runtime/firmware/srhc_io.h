@@ -44,7 +44,7 @@ extern srhc_t srhc_controller;
 typedef struct {
     uint32_t periods;         /* so far, missed ones too; it wraps round */
     uint32_t deadline_misses; /* steps that ended late, and periods that got no step */
-    uint32_t blind_steps;     /* consecutive steps with no measurement at all */
+    uint32_t blind_steps;     /* consecutive steps with no usable measurement */
     srhc_stop_reason stopped;
 } srhc_loop_health;
 

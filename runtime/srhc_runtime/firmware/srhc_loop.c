@@ -16,9 +16,9 @@ void srhc_make_safe(srhc_stop_reason reason) {
     }
 }
 
-static void count_blindness(const srhc_real *y) {
+static void count_blindness(void) {
     for (int i = 0; i < SRHC_NY; i++) {
-        if (isfinite(y[i])) {
+        if (srhc_controller.filter.used[i]) {
             srhc_health.blind_steps = 0;
             return;
         }
@@ -34,8 +34,8 @@ static void control(void) {
         y[i] = (srhc_real)NAN;
     }
     srhc_read_sensors(y);
-    count_blindness(y);
     const srhc_status status = srhc_step(&srhc_controller, y, u);
+    count_blindness();
     if (SRHC_BLIND_LIMIT > 0 && srhc_health.blind_steps > SRHC_BLIND_LIMIT) {
         (void)srhc_set_applied_input(&srhc_controller, srhc_safe_input);
         srhc_write_actuators(srhc_safe_input, status);

@@ -10,7 +10,7 @@
 #define SRHC_MISS_LIMIT SRHC_DEFAULT_MISS_LIMIT
 #endif
 
-/* After this many steps in a row with no measurement at all, srhc_safe_input is written until one
+/* After this many steps in a row with no usable measurement, srhc_safe_input is written until one
  * comes. 0 goes on predicting for ever. */
 #ifndef SRHC_BLIND_LIMIT
 #define SRHC_BLIND_LIMIT 20

@@ -36,8 +36,10 @@ void srhc_write_actuators(const srhc_real u[SRHC_NU], srhc_status status) {
 }
 
 uint32_t srhc_rehearse(srhc_duration period, uint32_t periods, srhc_real *state) {
+    const srhc_duration idle = {0, 10000000};
     x = state;
     has_stepped = 0;
     (void)srhc_run_loop(period, periods, 0);
+    srhc_board_start_timer(idle, 0); /* a fast tick would add to the steps measured next */
     return last_step_at - first_step_at;
 }

@@ -10,6 +10,7 @@
 #define SECONDS_TO_STOP 2u
 
 srhc_arguments srhc_given;
+__attribute__((weak)) int srhc_is_link = 0;
 volatile sig_atomic_t srhc_asked_to_stop;
 static uintptr_t stack_bottom;
 
@@ -111,11 +112,11 @@ uint32_t srhc_board_stack_used(void) {
 
 static int understand(int count, char **words) {
     char *end;
-    if (count == 3 && !strcmp(words[1], "--seconds")) {
+    if (count == 3 && !srhc_is_link && !strcmp(words[1], "--seconds")) {
         srhc_given.seconds = strtod(words[2], &end);
         return !*end && srhc_given.seconds > 0 && srhc_given.seconds <= 1e9;
     }
-    if (count == 3 && !strcmp(words[1], "--port")) {
+    if (count == 3 && srhc_is_link && !strcmp(words[1], "--port")) {
         srhc_given.device = words[2];
         return 1;
     }
@@ -124,8 +125,8 @@ static int understand(int count, char **words) {
 
 int main(int count, char **words) {
     if (!understand(count, words)) {
-        srhc_say("The control program takes --seconds S, and otherwise runs until it is stopped.\n"
-                 "The link program takes --port DEVICE, and otherwise uses standard I/O.\n");
+        srhc_say(srhc_is_link ? "The link program takes --port DEVICE, or uses standard I/O.\n"
+                              : "The control program takes --seconds S, or runs until stopped.\n");
         return 2;
     }
     catch_every_ending();

@@ -16,6 +16,7 @@ typedef struct {
 } srhc_arguments;
 
 extern srhc_arguments srhc_given;
+extern int srhc_is_link; /* so that --port never starts the control program by mistake */
 extern volatile sig_atomic_t srhc_asked_to_stop;
 
 /* Writes to standard error. It is safe in a signal handler. */

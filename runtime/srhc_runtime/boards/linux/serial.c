@@ -10,6 +10,8 @@
 
 #define WAIT_MS 10
 
+int srhc_is_link = 1;
+
 static int input = STDIN_FILENO, output = STDOUT_FILENO;
 static uint8_t received[512], to_send[512];
 static size_t taken, arrived, held;

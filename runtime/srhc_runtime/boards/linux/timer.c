@@ -20,14 +20,20 @@ static void watch_for_stalls(double seconds) {
     stall_time.it_value.tv_nsec = (long)(1e9 * (seconds - (double)(time_t)seconds));
 }
 
-void srhc_board_start_timer(srhc_duration period, uint32_t stall_limit) {
-    const double seconds = period.seconds + 1e-9 * period.nanoseconds;
-    const double periods = srhc_given.seconds / seconds + 0.5;
+static void ask_for_real_time(void) {
     thread_priority before;
     if (!priority_raise(&before)) {
         srhc_say("warning: no real-time priority, so other programs can make the loop late\n");
     }
     (void)priority_lock_memory();
+}
+
+void srhc_board_start_timer(srhc_duration period, uint32_t stall_limit) {
+    const double seconds = period.seconds + 1e-9 * period.nanoseconds;
+    const double periods = srhc_given.seconds / seconds + 0.5;
+    if (loop.rate == 0) {
+        ask_for_real_time();
+    }
     if (stall_limit > 0) {
         watch_for_stalls(seconds * stall_limit);
     }
