@@ -36,7 +36,7 @@ class Scoring:
         return {
             "costs": np.where(np.isfinite(costs), costs, np.inf),
             "distances": np.where(np.isfinite(distances), distances, np.inf),
-            "runaway": ~(np.abs(states) <= self.reach).all(axis=-1),
+            "runaway": np.logical_not((np.abs(states) <= self.reach).all(axis=-1)),
         }
 
 

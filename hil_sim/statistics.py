@@ -53,4 +53,5 @@ def mean_square(distances: Array) -> Array:
 def running_cost(costs: Array) -> Array:
     """The mean stage cost from the start up to each step."""
     with np.errstate(over="ignore"):
-        return np.cumsum(costs.mean(axis=0)) / np.arange(1, costs.shape[1] + 1)
+        means: Array = np.cumsum(costs.mean(axis=0)) / np.arange(1, costs.shape[1] + 1)
+    return means

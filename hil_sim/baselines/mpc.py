@@ -14,7 +14,7 @@ def ordinary_mpc(spec: Spec, period: int) -> Design:
         horizon={"control": period},
         policy={"feedback": "applied"},
         stability={"rule": "none", "tolerance": spec.stability.tolerance},
-        solver={"backend": "osqp"},
+        solver={"backend": "structured" if spec.inputs.rate is None else "osqp"},
     )
     design = Design(plain)
     # G is all that feedback can gain. Without it Θ = 0 is optimal, which leaves MPC's own QP.

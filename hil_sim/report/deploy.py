@@ -16,6 +16,9 @@ def write_deploy_report(deployment: Deployment, path: PathName, design: Design) 
     """Write the page for the firmware of `design`, whether or not it was run."""
     name, run = design.spec.name, deployment.run
     command = f"srhc deploy {name}.json --board {deployment.board} -o firmware --report {name}.html"
+    if run:
+        where = "--emulate" if run.unit in (None, "instructions") else "--port DEVICE"
+        command += f" {where} --steps {len(run.inputs)}"
     page = Page(
         spec=design.spec,
         subtitle=f"Firmware for {deployment.board}: "
@@ -27,7 +30,7 @@ def write_deploy_report(deployment: Deployment, path: PathName, design: Design) 
             *(_closed_loop(run, design) if run else []),
             design_section(design),
         ],
-        command=f"{command} --emulate" if run else command,
+        command=command,
         versions=versions(),
     )
     write_page(page, path)

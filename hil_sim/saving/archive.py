@@ -23,8 +23,8 @@ def is_ours(file: Path) -> bool:
 
 def write(result: Result, stream: BinaryIO) -> None:
     arrays = {field.name: getattr(result, field.name) for field in fields_of(result.spec)}
-    about = {"format_version": FORMAT_VERSION, _ORIGIN: origin_text(result), "time": result.time}
-    np.savez(stream, **about | arrays)
+    arrays |= {"format_version": FORMAT_VERSION, _ORIGIN: origin_text(result), "time": result.time}
+    np.savez(stream, **arrays)
 
 
 def read(file: Path) -> Result:
@@ -37,4 +37,4 @@ def read(file: Path) -> Result:
             if array.shape != shape:
                 raise ValueError(f"{field.name} has the shape {array.shape}, not {shape}")
             record[field.name] = array.astype(field.dtype, casting="equiv", copy=False)
-    return Result(*origin, **record)
+    return origin.result(record)

@@ -3,7 +3,7 @@
 import json
 from typing import NamedTuple
 
-from hil_sim.record import check_memory
+from hil_sim.record import Record, check_memory
 from hil_sim.result import Result
 from srhc_design.certificate import Certificate
 from srhc_design.spec import Spec
@@ -17,6 +17,9 @@ class Origin(NamedTuple):
     certificate: Certificate
     backend: str
     versions: dict[str, str]
+
+    def result(self, record: Record) -> Result:
+        return Result(self.spec, self.certificate, self.backend, self.versions, **record)
 
 
 def origin_text(result: Result) -> str:

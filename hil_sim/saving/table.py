@@ -62,7 +62,7 @@ def read(file: Path) -> Result:
                 record[field.name][run, step] = values.reshape(-1, *field.shape)
         if any(line.strip() for line in lines):
             raise ValueError(f"it has more than its {total:,} rows")
-    return Result(*origin, **record)
+    return origin.result(record)
 
 
 def _blocks(total: int) -> Iterator[np.typing.NDArray[np.int64]]:

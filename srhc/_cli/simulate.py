@@ -90,7 +90,7 @@ def _text(summary: "Summary") -> str:
 
 
 def _costs(comparison: "Comparison") -> dict[str, dict[str, float]]:
-    costs = {}
+    costs: dict[str, dict[str, float]] = {}
     for key, outcome in comparison.items():
         costs[key] = {"runaway_runs": outcome.runaway_runs}
         for name in ("mean_cost", "mean_excess", "late_cost", "late_excess"):
