@@ -8,12 +8,11 @@ import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 
 from srhc_design.arrays import Array
-from srhc_design.backends import choose_backend
+from srhc_design.backends import structured_applies
 from srhc_design.blueprint import Blueprint
 from srhc_design.certificate import TIGHT_GATE
 from srhc_design.model import spectral_radius
 from srhc_design.wording import describe_mode
-from srhc_runtime.errors import SpecError
 
 _MANY_VARIABLES = 300
 _SHORT_PERIOD = 0.01  # seconds
@@ -114,17 +113,12 @@ def _backend(blueprint: Blueprint) -> Iterator[str]:
         or spec.plant.dt <= _SHORT_PERIOD
         or spec.solver.precision == "single"
     )
-    if blueprint.backend == "structured" or not pressed:
-        return
-    try:
-        changed = spec.replace(solver={"backend": "structured"})
-        choose_backend(changed, blueprint.drift, blueprint.horizon.features)
-    except SpecError:
-        return
-    yield (
-        'If speed or memory matters, solver.backend = "structured" solves the same problem in '
-        "less of both. `srhc bench` measures the times."
-    )
+    applies = structured_applies(spec, blueprint.drift, blueprint.horizon.features)
+    if pressed and applies and blueprint.backend != "structured":
+        yield (
+            'If speed or memory matters, solver.backend = "structured" solves the same problem in '
+            "less of both. `srhc bench` measures the times."
+        )
 
 
 def _estimator(blueprint: Blueprint) -> Iterator[str]:

@@ -33,9 +33,9 @@ def steady_filter(model: Model, tolerance: float) -> Kalman:
     process = model.process / sizes
     if (unseen := hidden_mode(A.T, C.T, tolerance)) is not None:
         raise SpecError(
-            f"plant.C: the mode {describe_mode(unseen)} does not decay and no output sees it "
-            "(it is undetectable), so no filter can follow it. Add a sensor that sees this mode, "
-            "or remove the mode from the model."
+            f"plant.C: the mode {describe_mode(unseen)} does not decay and the outputs do not "
+            "reveal it (it is undetectable), so no filter can follow it. Add a sensor that sees "
+            "this mode, or remove the mode from the model."
         )
     deviation = np.sqrt(np.diag(model.measurement))
     correlation = model.measurement / np.outer(deviation, deviation)
