@@ -31,6 +31,17 @@ static void set_drift(srhc_solver_state *state, const srhc_problem *problem) {
 }
 #endif
 
+/* OSQP's penalty has a ceiling, so a huge gradient would use up every iteration. Long before
+ * that, the plan is a corner of the bounds that only the gradient's direction decides. */
+static real gradient_weight(const srhc_problem *problem) {
+    const real limit = (real)(SRHC_SINGLE ? 1e5 : 1e7);
+    real size = limit;
+    for (int i = 0; i < NX; i++) {
+        size = larger(size, real_abs(srhc_estimate_weight[i] * problem->deviation[i]));
+    }
+    return limit / size;
+}
+
 void srhc_solver_start(srhc_solver_state *state) {
     fill(SRHC_SOLVER_VARIABLES, 0, state->primal);
     fill(SRHC_SOLVER_CONSTRAINTS, 0, state->dual);
@@ -43,7 +54,8 @@ srhc_status srhc_solver_run(srhc_solver_state *state, const srhc_problem *proble
     if (!claim_scratch()) {
         return SRHC_SOLVER_FAILED;
     }
-    set_cost_and_rate(problem, 1);
+    const real weight = gradient_weight(problem);
+    set_cost_and_rate(problem, weight);
 #if SRHC_DRIFT
     set_drift(state, problem);
 #endif
@@ -60,7 +72,7 @@ srhc_status srhc_solver_run(srhc_solver_state *state, const srhc_problem *proble
     /* The relative tolerance only ends a solve that rounding would keep from the absolute one. */
     const real residual = larger(osqp_instance.info->prim_res, osqp_instance.info->dual_res);
     const int accurate = outcome == OSQP_SOLVED && residual <= 2 * SRHC_ABSOLUTE_TOLERANCE;
-    srhc_status status = accurate ? 0 : SRHC_SOLVER_INEXACT;
+    srhc_status status = accurate && weight == 1 ? 0 : SRHC_SOLVER_INEXACT;
     *iterations += (uint32_t)osqp_instance.info->iter;
     /* With any other outcome OSQP writes a large finite number, not NaN, for "no solution". */
     const int has_plan = outcome == OSQP_SOLVED || outcome == OSQP_SOLVED_INACCURATE ||

@@ -18,9 +18,16 @@ typedef struct {
 } shape;
 
 KERNEL void tile(int vectors, int width, shape s, const real *A, const real *factors, real *out) {
-    lanes sum[MOST_VECTORS][TILE_WIDTH] = {{{0}}};
+    lanes sum[MOST_VECTORS][TILE_WIDTH];
+    UNROLL
+    for (int c = 0; c < width; c++) {
+        UNROLL
+        for (int v = 0; v < vectors; v++) {
+            sum[v][c] = load(&A[v * LANES]) * factors[c * s.factor_stride];
+        }
+    }
     UNROLL_IF_TINY
-    for (int k = 0; k < s.depth; k++) {
+    for (int k = 1; k < s.depth; k++) {
         UNROLL
         for (int c = 0; c < width; c++) {
             UNROLL

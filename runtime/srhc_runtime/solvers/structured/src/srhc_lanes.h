@@ -59,6 +59,11 @@ KERNEL lanes if_above(lanes a, lanes b, lanes value) {
     return (lanes)((lane_bits)(a > b) & (lane_bits)value);
 }
 
+KERNEL lanes lesser(lanes a, lanes b) {
+    const lane_bits above = (lane_bits)(a > b);
+    return (lanes)((above & (lane_bits)b) | (~above & (lane_bits)a));
+}
+
 KERNEL int any_above(lanes a, lanes b) {
     const lane_bits above = (lane_bits)(a > b);
 #if defined(__AVX__) && LANES * REAL_BYTES == 32
@@ -108,6 +113,10 @@ KERNEL lanes with_sign_of(lanes x, lanes size) {
 
 KERNEL lanes if_above(lanes a, lanes b, lanes value) {
     return a > b ? value : 0;
+}
+
+KERNEL lanes lesser(lanes a, lanes b) {
+    return smaller(a, b);
 }
 
 KERNEL int any_above(lanes a, lanes b) {

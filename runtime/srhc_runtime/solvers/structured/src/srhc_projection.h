@@ -63,6 +63,14 @@ KERNEL lanes shrunk(lanes x, lanes amount) {
     return with_sign_of(x, if_above(size, amount, size - amount));
 }
 
+/* Shrinking a huge entry loses the answer's digits. Erring outward, then clipping, puts a
+ * saturated input exactly on its bound. */
+KERNEL lanes shrunk_eta(const real *point, const real *thresholds, int i) {
+    const lanes x = load(&point[i]), amount = load(&thresholds[i]) * (1 - 2 * REAL_EPSILON);
+    const lanes size = if_above(magnitude(x), amount, magnitude(x) - amount);
+    return with_sign_of(x, lesser(size, load(&srhc_radius[i])));
+}
+
 KERNEL lanes replace(real *entry, lanes value) {
     const lanes change = value - load(entry);
     store(entry, value);
@@ -74,7 +82,7 @@ STAGE real shrink(const real *restrict point, const real *restrict thresholds,
                   real *restrict plan) {
     lanes moved = each(0);
     for (int i = 0; i < ROWS; i += LANES) {
-        moved += replace(&plan[i], shrunk(load(&point[i]), load(&thresholds[i])));
+        moved += replace(&plan[i], shrunk_eta(point, thresholds, i));
     }
 #if SRHC_FED_BACK
     FOR_EACH_BLOCK(b) {
@@ -95,9 +103,9 @@ STAGE real shrink(const real *restrict point, const real *restrict thresholds,
 
 /* How firmly the inputs before the next plan are all held on their bounds, with no feedback: the
  * least margin by which a row's threshold clears its gains. It is 0 if one is free. */
-KERNEL real saturation_margin(const real *point, const real *thresholds, real *plan) {
+KERNEL real saturation_margin(const real *point, const real *thresholds) {
     real least = REAL_MAX;
-    for (int i = ROWS - APPLIED; i < ROWS; i++) {
+    for (int i = ROWS - APPLIED; i < ROWS && least > 0; i++) {
         real margin = thresholds[i];
 #if SRHC_PERIOD > 1
         for (block b = first_block(); i < b.rows && margin > 0; b = next_block(b)) {
@@ -106,10 +114,9 @@ KERNEL real saturation_margin(const real *point, const real *thresholds, real *p
                 margin = smaller(margin, thresholds[i] - gain * srhc_inverse_weight[c]);
             }
         }
+#else
+        (void)point;
 #endif
-        if (margin > 0) { /* shrinking a huge entry loses the answer's digits */
-            plan[i] = point[i] > 0 ? srhc_radius[i] : -srhc_radius[i];
-        }
         least = smaller(least, margin);
     }
     return larger(least, 0);
@@ -127,7 +134,7 @@ typedef struct {
 KERNEL real overshoot(const half_space *rule, const real *point, const real *thresholds) {
     lanes sum = each(0);
     for (int i = FIRST_APPLIED; i < ROWS; i += LANES) {
-        sum += load(&rule->normal[i]) * shrunk(load(&point[i]), load(&thresholds[i]));
+        sum += load(&rule->normal[i]) * shrunk_eta(point, thresholds, i);
     }
     return total(sum) - rule->limit;
 }

@@ -126,7 +126,7 @@ static srhc_status iterate(workspace work, const srhc_problem *problem, real *pe
 #endif
         const real moved = shrink(work.point, work.thresholds, work.plan);
         const real held =
-            pushed ? 0 : rule.penalty * saturation_margin(work.point, work.thresholds, work.plan);
+            pushed ? 0 : rule.penalty * saturation_margin(work.point, work.thresholds);
         if (k == next_tuning) {
             rule.next_penalty = balanced_penalty(rule.penalty, moved, last_step);
             /* Changes grow ever rarer, since only a fixed penalty is sure to converge. */
