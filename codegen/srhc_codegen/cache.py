@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Callable
@@ -10,12 +11,12 @@ from pathlib import Path
 import platformdirs
 from filelock import FileLock
 
-from srhc_runtime.errors import BuildError
+from srhc_runtime.errors import BuildError, SpecError
 
 
 def cached(kind: str, content: object, product: str, make: Callable[[Path], None]) -> Path:
     """The folder for `content`, filled by `make` unless it already holds the file `product`."""
-    root = Path(os.environ.get("SRHC_CACHE_DIR") or platformdirs.user_cache_path("srhc")).absolute()
+    root = _root()
     entry = root / f"{kind}-{hashlib.sha256(repr(content).encode()).hexdigest()[:24]}"
     if (entry / product).is_file():
         return entry
@@ -30,6 +31,16 @@ def cached(kind: str, content: object, product: str, make: Callable[[Path], None
             f"cannot build in the cache {root}: {error}. Set SRHC_CACHE_DIR to a writable folder."
         ) from error
     return entry
+
+
+def _root() -> Path:
+    root = Path(os.environ.get("SRHC_CACHE_DIR") or platformdirs.user_cache_path("srhc")).absolute()
+    if found := re.search(r'[";$\\\n]', root.as_posix()):
+        raise SpecError(
+            f"SRHC_CACHE_DIR: CMake cannot build in {root}, whose name holds {found[0]!r}. "
+            "Set this variable to another folder."
+        )
+    return root
 
 
 def _fill(entry: Path, make: Callable[[Path], None]) -> None:

@@ -49,8 +49,7 @@ class Library:
             name=self.name,
             ours=[path for path in sources if path.startswith("src/")],
             theirs=[path for path in sources if path.startswith("solver/")],
-            # Higher levels take minutes over unrolled code, and gain little.
-            solver_flags="-w;-O1" if self._blueprint.backend == "qocogen" else "-w",
+            unrolled=self._blueprint.backend == "qocogen",
         )
         return files | {"CMakeLists.txt": text}
 

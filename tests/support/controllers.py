@@ -1,0 +1,47 @@
+"""Small designs on every back end, shared between tests so that each is compiled once."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+import srhc
+from support.plants import example
+
+BACKENDS = ["osqp", "qocogen", "structured"]
+VARIANTS = [(backend, "double") for backend in BACKENDS]
+VARIANTS += [("osqp", "single"), ("structured", "single")]
+
+every_backend = pytest.mark.parametrize("backend", BACKENDS)
+every_variant = pytest.mark.parametrize(("backend", "precision"), VARIANTS)
+
+# Lopsided, and both round outward in single precision.
+LOW, HIGH = -4.3, 5.3
+PUSH, RADIUS = 0.6, 0.5
+
+
+def tight_spec(backend, precision="double", max_iterations=None):
+    """The paper's plant, with bounds that bind and a stability rule that the cost resists."""
+    return example("oscillator").replace(
+        name=f"{backend[:2]}_{precision}",
+        inputs={"min": LOW, "max": HIGH},
+        cost={"R": 10},
+        horizon={"prediction": 3},
+        stability={"push": PUSH, "radius": RADIUS},
+        solver={"backend": backend, "precision": precision, "max_iterations": max_iterations},
+    )
+
+
+@cache
+def tight(backend, precision="double", max_iterations=None):
+    return srhc.design(tight_spec(backend, precision, max_iterations))
+
+
+def measurements(seed, steps=120):
+    """Readings that swing between near rest and far out, so that every path is taken."""
+    size = 10 ** (1 + 1.5 * np.sin(np.arange(steps) / 7 + seed))
+    return size[:, None] * np.random.default_rng(seed).normal(size=(steps, 3))
+
+
+def replay(controller, readings):
+    return np.array([controller.step(y) for y in readings])
