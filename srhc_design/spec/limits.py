@@ -6,7 +6,8 @@ MAX_OUTPUTS = 500
 MAX_HORIZON = 1_000
 
 MAX_PREDICTED_STATES = 50_000  # (N + 1)·n
-MAX_PLANNED_INPUTS = 10_000  # N·m
+MAX_PLANNED_INPUTS = 2_000  # N·m; no back end takes more
+MAX_RESPONSES = 50_000_000  # of each predicted state to each planned input and residual
 MAX_VARIABLES = 2_000_000  # entries of η and Θ
 
 MAX_STEPS = 100_000_000

@@ -62,6 +62,12 @@ def _oversized(tables: Schema) -> Iterator[Mistake]:
         ((N + 1) * n, limits.MAX_PREDICTED_STATES, "predicted states", "shorten it"),
         (N * m, limits.MAX_PLANNED_INPUTS, "planned inputs", "shorten it"),
         (variables, limits.MAX_VARIABLES, "variables to optimise", way_out),
+        (
+            (N + 1) * n * (N * m + residuals * p),
+            limits.MAX_RESPONSES,
+            "responses to predict",
+            way_out,
+        ),
     ]:
         if size > limit:
             message = f"{N} steps make {size:,} {noun}, and the limit is {limit:,}; {advice}"

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.io import savemat
-from support.specs import TOML, refusal, spec
 
 import srhc
+from support.specs import TOML, refusal, spec
 
 
 def cheap_refusal(action, *args, **kwargs):
@@ -41,6 +41,7 @@ def lags(n, m=1):
         ({"horizon": {"prediction": 10**12}}, "horizon.prediction"),
         ({"plant": lags(100), "horizon": {"prediction": 1000}}, "horizon.prediction"),
         ({"plant": lags(10, 5), "horizon": {"prediction": 1000}}, "horizon.prediction"),
+        ({"plant": lags(300), "horizon": {"prediction": 100}}, "horizon.prediction"),
         ({"simulation": {"runs": 10**6, "steps": 10**6}}, "simulation.steps"),
     ],
 )
@@ -51,8 +52,8 @@ def test_sizes(changes, key):
 
 
 def test_the_limits_lie_well_above_real_use():
-    large = spec(plant=lags(200, 20), horizon={"prediction": 200}, policy={"feedback": "applied"})
-    assert large.cost.Q.shape == (200, 200, 200)
+    large = spec(plant=lags(200, 10), horizon={"prediction": 100}, policy={"feedback": "applied"})
+    assert large.cost.Q.shape == (100, 200, 200)
 
 
 @pytest.mark.parametrize("name", ["big.toml", "big.csv", "big.mat", "big.npy", "big.npz"])
