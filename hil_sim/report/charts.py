@@ -62,7 +62,7 @@ class Band:
             )
         for bound, label in zip(self.bounds or (), ("bounds", None), strict=False):
             axes.axhline(bound, color=RED, linewidth=1, linestyle="--", label=label)
-        _against_time(axes)
+        _against_time(axes, self.time)
 
     def _spread(self) -> Array:
         return percentiles(_pooled(self.values), [0, 5, 25, 50, 75, 95, 100])
@@ -102,11 +102,11 @@ class Curves:
         if self.shares:
             axes.set_ylim(-0.03, 1.03)
             axes.yaxis.set_major_formatter(PercentFormatter(1))
-        elif positive and max(map(np.max, positive)) > 30 * min(map(np.median, positive)):
+        elif positive and max(map(np.max, positive)) > 15 * min(map(np.median, positive)):
             axes.set_yscale("log", nonpositive="mask")
-            axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+            axes.yaxis.set_major_formatter(FuncFormatter(_power_of_ten))
             axes.yaxis.set_minor_formatter(NullFormatter())
-        _against_time(axes)
+        _against_time(axes, self.time)
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,7 @@ class Histogram:
         within_decade = (1, 2, 5) if high < 30 * low else (1,)
         axes.xaxis.set_major_locator(LogLocator(subs=within_decade, numticks=6))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: text(value)))
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
+        axes.yaxis.set_major_formatter(FuncFormatter(_power_of_ten))
         axes.minorticks_off()
         axes.set_xlabel("" if self.unit == "seconds" else self.unit)
         _tidy(axes)
@@ -185,9 +185,15 @@ def _pooled_mean(values: Array) -> Array:
     return means
 
 
-def _against_time(axes: Axes) -> None:
+def _power_of_ten(value: float, _: object) -> str:
+    """A tick that is short enough for a narrow margin."""
+    return f"{value:g}" if 1e-3 <= value <= 1e4 else f"1e{np.log10(value):.0f}"
+
+
+def _against_time(axes: Axes, time: Array) -> None:
     axes.set_xlabel("time (s)")
-    axes.margins(x=0)
+    if len(time) > 1:
+        axes.set_xlim(time[0], time[-1])
     axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     _tidy(axes)
 

@@ -98,7 +98,7 @@ def _picture(chart: Chart) -> _Picture:
     svg = io.StringIO()
     with matplotlib.style.context(["default", _STYLE]):
         figure = Figure(figsize=(4.0, 2.3))
-        axes = figure.add_axes((0.14, 0.2, 0.81, 0.71))
+        axes = figure.add_axes((0.15, 0.2, 0.8, 0.71))
         chart.draw(axes)
         figure.savefig(svg, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Type"]))
     legend = [
@@ -120,12 +120,16 @@ def _swatch(handle: object) -> tuple[str, str]:
 
 
 def _spec_text(spec: Spec) -> str:
-    """JSON, with a line for each key."""
+    """JSON, with a line for each key, and for each row of a matrix."""
 
     def text(value: object, depth: int) -> str:
-        if not isinstance(value, dict) or not value:
+        if isinstance(value, dict):
+            ends, lines = "{}", [f'"{key}": {text(item, depth + 1)}' for key, item in value.items()]
+        elif isinstance(value, list) and len(value) > 1 and isinstance(value[0], list | dict):
+            ends, lines = "[]", [json.dumps(row) for row in value]
+        else:
             return json.dumps(value, ensure_ascii=False)
-        lines = (f'{"  " * (depth + 1)}"{k}": {text(v, depth + 1)}' for k, v in value.items())
-        return "{\n" + ",\n".join(lines) + "\n" + "  " * depth + "}"
+        margin = "\n" + "  " * depth
+        return ends[0] + ",".join(f"{margin}  {line}" for line in lines) + margin + ends[1]
 
     return text(spec.to_dict(), 0)
