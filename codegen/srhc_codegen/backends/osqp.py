@@ -11,14 +11,14 @@ from srhc_design.blueprint import Blueprint
 from srhc_runtime.errors import SpecError
 
 _PENALTY = 1.0
-_DEFAULT_ITERATIONS = 20_000
 _MOST_ENTRIES = 2_000_000  # each costs about 90 bytes in the controller
 
 
 def prepare(blueprint: Blueprint, constants: Constants) -> Files:
     spec = blueprint.spec
     _refuse_if_too_large(blueprint)
-    constants.integers["MAX_ITERATIONS"] = spec.solver.max_iterations or _DEFAULT_ITERATIONS
+    enough = int(np.clip(1500 * blueprint.condition**0.25, 2000, 20_000))
+    constants.integers["MAX_ITERATIONS"] = spec.solver.max_iterations or enough
     constants.reals["PENALTY"] = _PENALTY
     # The cost's curvatures span 1/√κ to √κ, so a residual can hide an error √κ times its size.
     absolute = spec.solver.tolerance / math.sqrt(blueprint.condition) / 4
