@@ -5,16 +5,16 @@ import os
 import resource
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 
 import srhc
+from benchmarks.compiling import toolchain
 from benchmarks.contest import ACCURATE, STRUCTURED
 from benchmarks.memory import controller_bytes
-from benchmarks.plants import ROOT, mass_chain, with_solver
+from benchmarks.plants import ROOT, mass_chain, oscillator, with_solver
 from benchmarks.problems import problems_of
 from benchmarks.replay import affordable, least_of_replays, ours
 from benchmarks.tables import Findings, percent, size, table
@@ -40,7 +40,7 @@ def measure(solvers: list[str]) -> Findings:
             began = time.process_time()
             design = with_solver(spec, name)
             designing = time.process_time() - began
-            cost, controller = _cold_build(design), srhc.build(design)
+            controller, cost = _cold_build(design)
             problems = problems_of(spec, _PLANS_PER_RUN)
             solver = ours(controller, problems)
             [replay] = least_of_replays((solver, affordable(solver, problems)))
@@ -60,25 +60,27 @@ def measure(solvers: list[str]) -> Findings:
     return found
 
 
-def _cold_build(design: srhc.Design) -> dict[str, float]:
-    """What building into an empty cache cost, when these sources were first measured."""
+def _cold_build(design: srhc.Design) -> tuple[srhc.Controller, dict[str, float]]:
+    """A controller built into an empty cache, and what that cost when it was first done."""
 
     def make(folder: Path) -> None:
-        with tempfile.TemporaryDirectory() as empty:
-            done = subprocess.run(
-                [sys.executable, "-m", "benchmarks.growth"],
-                input=json.dumps(design.spec.to_dict()),
-                env=os.environ | {"SRHC_CACHE_DIR": empty},
-                cwd=ROOT,
-                stdout=subprocess.PIPE,
-                text=True,
-                check=True,
-            )
+        # By way of a shell, since a direct child would report this process's peak as its own.
+        done = subprocess.run(
+            ["sh", "-c", '"$0" -m benchmarks.growth; exit $?', sys.executable],
+            input=json.dumps(design.spec.to_dict()),
+            env=os.environ | {"SRHC_CACHE_DIR": str(folder)},
+            cwd=ROOT,
+            stdout=subprocess.PIPE,
+            text=True,
+            check=True,
+        )
         (folder / "cost.json").write_text(done.stdout)
 
-    entry = cached("build-cost", Library(blueprint(design)).fingerprint(), "cost.json", make)
-    cost: dict[str, float] = json.loads((entry / "cost.json").read_text())
-    return cost
+    extension, _ = srhc.build(srhc.design(oscillator()))._files
+    key = (Library(blueprint(design)).fingerprint(), extension.parent.name, toolchain())
+    entry = cached("cold-build", key, "cost.json", make)
+    [library] = entry.glob("controller-*/controller.so")
+    return srhc.Controller(extension, library), json.loads((entry / "cost.json").read_text())
 
 
 def _usage() -> tuple[float, int]:

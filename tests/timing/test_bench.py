@@ -54,7 +54,8 @@ def test_back_ends_solve_the_same_problems_accurately_through_a_set_point(design
         assert figures.solves == result.checked == 141
         assert figures.median_input_error <= figures.max_input_error < 0.01
         assert figures.unfinished == 0
-        assert 0 < figures.solve.median <= figures.step.worst == 1 / figures.max_rate_hz
+        assert 0 < figures.solve.median <= figures.step.worst
+        assert figures.max_rate_hz == 1 / figures.step.worst
 
 
 def test_a_starved_solver_shows_its_error(design):
