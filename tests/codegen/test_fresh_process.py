@@ -47,7 +47,9 @@ def fresh(tmp_path_factory):
         srhc.generate(tight(backend), place / "here" / backend)
         # Binaries are named by their sources, so these save time only if the sources do repeat.
         for file in controller._files:
-            shutil.copytree(file.parent, cache / file.parent.relative_to(shared), dirs_exist_ok=True)
+            shutil.copytree(
+                file.parent, cache / file.parent.relative_to(shared), dirs_exist_ok=True
+            )
     for path in USERS_FILES:
         (work / path).parent.mkdir(parents=True, exist_ok=True)
         (work / path).write_text("mine")

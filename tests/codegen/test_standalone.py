@@ -2,10 +2,12 @@
 
 import re
 import shutil
+from pathlib import Path
 
 import pytest
 
 import srhc
+from srhc_codegen.c_text import rename
 from support.c_tools import attempt, cmake_build, contents, run, symbols
 from support.controllers import tight
 
@@ -77,6 +79,16 @@ def test_cpp_can_include_the_header_and_call_the_controller(project, tmp_path):
     run(tmp_path / "a.out")
 
 
+def test_an_interrupt_may_step_another_instance(project, tmp_path):
+    folder, name = project
+    program = rename(Path(__file__).with_name("interrupted.c").read_text(), name)
+    (tmp_path / "main.c").write_text(program)
+    run("cc", f"-I{folder}/include", "main.c", library_of(project), "-lm", cwd=tmp_path)
+    disturbed, fallbacks, wrong = map(int, run(tmp_path / "a.out").split())
+    assert (disturbed, wrong) == (0, 0)
+    assert (fallbacks > 0) == (folder / "solver").exists(), "only generated solvers share memory"
+
+
 def test_fast_math_is_refused_at_compile_time(project):
     folder, name = project
     done = attempt("cc", "-ffast-math", "-fsyntax-only", "-Iinclude", f"src/{name}.c", cwd=folder)
@@ -86,7 +98,9 @@ def test_fast_math_is_refused_at_compile_time(project):
 
 def test_each_licence_is_there_and_none_is_copyleft(project, tmp_path):
     folder, name = project
-    files = contents(shutil.copytree(folder, tmp_path / "f", ignore=shutil.ignore_patterns("build")))
+    files = contents(
+        shutil.copytree(folder, tmp_path / "f", ignore=shutil.ignore_patterns("build"))
+    )
     licences = {path for path in files if path.startswith("licences/") and len(files[path]) > 500}
     solver = {"os": {"CVXPYgen", "OSQP"}, "qo": {"CVXPYgen", "QOCOGEN"}, "st": set()}[name[:2]]
     assert licences == {f"licences/{owner}.txt" for owner in {"srhc", *solver}}

@@ -27,7 +27,6 @@ def design(gain):
             cost={"Q": 1, "R": 1},
             horizon={"prediction": 2, "control": 1},
             estimator={"gain": gain, "gate": 20},
-            solver={"backend": "structured"},
         )
     )
 

@@ -6,7 +6,7 @@ from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
 
 import srhc
 from srhc import Status
-from support.controllers import HIGH, LOW, PUSH, RADIUS, every_variant, tight
+from support.controllers import HIGH, LOW, PUSH, RADIUS, THOROUGH, every_variant, tight
 
 A = np.array([[0.5, 0, 0], [0, 0, -1], [0, 1, 0]])
 B = np.array([[1.0], [0], [1]])
@@ -35,7 +35,7 @@ def closed_loops(design, steps, loops=100):
     for step in range(steps // loops):
         y = x + np.sqrt(10) * rng.normal(size=x.shape)
         y = np.where(rng.random(y.shape) < 0.02, rng.choice(JUNK, y.shape), y)
-        inputs.append(np.array([native.step(row) for native, row in zip(natives, y, strict=True)]))
+        inputs.append(np.array([n.step(row) for n, row in zip(natives, y, strict=True)]))
         if step % 2 == 0:
             plans.append(np.array([native.plan() for native in natives]))
             estimates.append(np.array([native.estimate() for native in natives]))
@@ -75,7 +75,7 @@ def check_guarantees(design, steps):
 
 @every_variant
 def test_bounds_and_drift_hold_with_a_single_iteration(backend, precision):
-    steps = {"structured": 1_000_000, "osqp": 100_000, "qocogen": 40_000}[backend]
+    steps = 1_000_000 if THOROUGH or (backend, precision) == ("structured", "single") else 40_000
     statuses = check_guarantees(tight(backend, precision, max_iterations=1), steps)
     assert (statuses & Status.SOLVER_INEXACT).any()
 

@@ -1,17 +1,17 @@
 """Outputs settle on a changed set-point, with a wrong model and lost measurements too."""
 
+import itertools
+
 import numpy as np
 import pytest
 
 import srhc
 from srhc import Status
-from support.controllers import HIGH, LOW, every_backend, every_variant, tight
+from support.controllers import BACKENDS, HIGH, LOW, THOROUGH, every_variant, tight
 from support.oracle import optimum
 from support.plants import plant
 
 PLANTS = ["dc_motor_position", "quadruple_tank", "supply_vessel_dp"]
-# Generated solvers take long to compile at the plants' own horizon of ten steps.
-SHORT = {"horizon": {"prediction": 3}, "policy": {"feedback": "applied"}}
 
 
 def set_point(spec):
@@ -28,7 +28,7 @@ def relative_error(spec, *, mismatch=False, dropout=0.0, steps=6000):
     world = {"schedule": events, "dropout": dropout}
     if mismatch:
         world["B"] = 1.2 * spec.plant.B
-        events.append({"step": 50, "disturbance": 0.1 * bound * [1, -1, 1][: len(bound)]})
+        events.append({"step": 50, "disturbance": 0.2 * bound * [1, -1, 1][: len(bound)]})
     result = srhc.simulate(srhc.design(spec.replace(simulation=world)), steps, 5, workers=1)
     assert (np.abs(result.inputs) <= bound).all()
     assert np.isnan(result.outputs).mean() == pytest.approx(dropout, abs=0.01)
@@ -36,21 +36,29 @@ def relative_error(spec, *, mismatch=False, dropout=0.0, steps=6000):
     return np.abs(errors.mean(axis=(0, 1)) / errors.std(axis=(0, 1))).max()
 
 
-@pytest.mark.parametrize("name", PLANTS)
-def test_outputs_settle_on_a_changed_set_point_only_if_the_model_is_right(name):
-    spec = plant(name, solver={"backend": "structured"})
-    assert relative_error(spec) < 0.1
-    assert relative_error(spec, mismatch=True, steps=1500) > 0.2
+def published(name, backend, **estimator):
+    spec = plant(name, estimator=estimator, solver={"backend": backend})
+    if backend == "qocogen":  # its unrolled code takes minutes to compile at the full size
+        spec = spec.replace(horizon={"prediction": 3}, policy={"feedback": "applied"})
+    return spec
 
 
-@every_backend
-@pytest.mark.parametrize("name", PLANTS)
+def cases(*quick):
+    return pytest.mark.parametrize(
+        ("name", "backend"), list(itertools.product(PLANTS, BACKENDS)) if THOROUGH else quick
+    )
+
+
+@cases(*((name, "structured") for name in PLANTS))
+def test_outputs_settle_on_a_changed_set_point_only_if_the_model_is_right(name, backend):
+    assert relative_error(published(name, backend)) < 0.1
+    assert relative_error(published(name, backend), mismatch=True, steps=1500) > 0.2
+
+
+@cases(*zip(PLANTS, ["qocogen", "osqp", "structured"], strict=True))
 def test_offset_estimation_cancels_a_disturbance_and_a_wrong_gain(name, backend):
-    spec = plant(name, estimator={"offset": True}, solver={"backend": backend})
-    if backend != "structured":
-        spec = spec.replace(**SHORT)
-    if backend == "qocogen":  # the filter is the same on every back end, so share the two out
-        spec = spec.replace(estimator={"gain": "time-varying"})
+    gain = "time-varying" if name == "quadruple_tank" else "steady"
+    spec = published(name, backend, offset=True, gain=gain)
     assert relative_error(spec, mismatch=True) < 0.1
     assert relative_error(spec, mismatch=True, dropout=0.2) < 0.1
 

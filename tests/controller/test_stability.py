@@ -5,6 +5,7 @@ import pytest
 from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
 
 import srhc
+from support.controllers import BACKENDS, THOROUGH
 from support.plants import MARGINAL, plant
 
 
@@ -31,13 +32,13 @@ def final_rms(backend, rule):
     return np.sqrt((states[:, -1000:] ** 2).sum(axis=-1).mean())
 
 
-@pytest.mark.parametrize("backend", ["osqp", "qocogen", "structured"])
+@pytest.mark.parametrize("backend", BACKENDS if THOROUGH else ["osqp"])
 def test_the_masses_return_from_thirty_standard_deviations(backend):
     assert final_rms(backend, "half-space") < 1
 
 
 def test_without_the_rule_the_masses_do_not_return():
-    assert final_rms("structured", "none") > 10
+    assert final_rms("osqp", "none") > 10
 
 
 def normal_operation(name, rule):

@@ -42,7 +42,9 @@ def cmake_build(source, build, *, env=None, **definitions):
 
 def symbols(binary, *options):
     lines = run("nm", "--portability", *options, binary).splitlines()
-    return {line.split()[0] for line in lines if line and not line.endswith(":") and "nm:" not in line}
+    return {
+        line.split()[0] for line in lines if line and not line.endswith(":") and "nm:" not in line
+    }
 
 
 def contents(folder):

@@ -1,5 +1,6 @@
 """Small designs on every back end, shared between tests so that each is compiled once."""
 
+import os
 from functools import cache
 
 import numpy as np
@@ -7,6 +8,9 @@ import pytest
 
 import srhc
 from support.plants import example
+
+# Runs on every back end, at full size, what otherwise runs only where it is quick.
+THOROUGH = bool(os.environ.get("SRHC_THOROUGH"))
 
 BACKENDS = ["osqp", "qocogen", "structured"]
 VARIANTS = [(backend, "double") for backend in BACKENDS]
