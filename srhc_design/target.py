@@ -39,7 +39,7 @@ def target_of(model: Model, tracked: Array, tolerance: float, clearance: float) 
     rank = n - int(integrators)
     # An integrator rests anywhere, but only under inputs that do not drive it.
     anywhere = right[rank:].T
-    allowed = _null_space(left[:, rank:].T @ B, np.linalg.norm(B, 2))
+    allowed = _null_space(left[:, rank:].T @ B, float(np.linalg.norm(B, 2)))
     response = right[:rank].T @ (left[:, :rank].T @ B / sizes[:rank, None])
 
     lengths = np.linalg.norm(H, axis=1)

@@ -25,6 +25,8 @@ def test_the_c_unit_tests_pass(sanitize, tmp_path):
 PROJECT = f"""
 cmake_minimum_required(VERSION 3.18)
 project(firmware C)
+set(CMAKE_FIND_ROOT_PATH /nowhere)
+set(CMAKE_FIND_ROOT_PATH_MODE_PROGRAM ONLY)
 add_subdirectory([[{ROOT.as_posix()}]] srhc)
 srhc_add_controller(control SPEC "the specs/plant.json")
 add_executable(program main.c)
@@ -46,8 +48,6 @@ set(CMAKE_SYSTEM_NAME Generic)
 set(CMAKE_C_COMPILER arm-none-eabi-gcc)
 set(CMAKE_C_FLAGS_INIT "-mcpu=cortex-m4 -mfloat-abi=hard -Werror")
 set(CMAKE_EXE_LINKER_FLAGS_INIT --specs=nosys.specs)
-set(CMAKE_FIND_ROOT_PATH /nowhere)
-set(CMAKE_FIND_ROOT_PATH_MODE_PROGRAM ONLY)
 """
 
 
@@ -92,6 +92,5 @@ def test_it_cross_compiles_even_when_the_shell_names_the_cross_compiler(source):
         "CFLAGS": "-mthumb",
         "CMAKE_TOOLCHAIN_FILE": os.fspath(source / "arm.cmake"),
     }
-    settings = {"CMAKE_TOOLCHAIN_FILE": source / "arm.cmake", "CMAKE_MAKE_PROGRAM": tool("ninja")}
-    cmake_build(source, source / "build", env=shell, **settings)
+    cmake_build(source, source / "build", env=shell, CMAKE_TOOLCHAIN_FILE=source / "arm.cmake")
     assert re.search(r"Machine:\s+ARM", run("readelf", "-h", source / "build/program"))

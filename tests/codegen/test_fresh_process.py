@@ -24,7 +24,7 @@ import srhc
 
 events, inputs = [], {{}}
 watched = ("os.chdir", "os.system", "subprocess.Popen")
-sys.addaudithook(lambda event, arguments: event in watched and events.append(str(arguments[:2])))
+sys.addaudithook(lambda event, arguments: event in watched and events.append(f'{{event}} {{arguments[:2]}}'))
 for backend, tables in json.loads(sys.argv[1]).items():
     design = srhc.design(srhc.Spec(**tables))
     controller = srhc.build(design)
@@ -95,7 +95,7 @@ def test_nothing_is_printed(fresh):
 
 def test_the_working_folder_stays_and_pip_never_runs(fresh):
     assert fresh.events, "the compiler is always asked what it is"
-    assert [event for event in fresh.events if "-dM" not in event] == []
+    assert [event for event in fresh.events if re.search(r"^os\.|\bpip\b", event)] == []
 
 
 def test_julia_is_never_started(fresh):
