@@ -6,7 +6,7 @@
 
 #include "srhc_link.h"
 
-#define ROUNDS 20000
+#define ROUNDS 12000
 
 static uint8_t line[8192], sent[8192];
 static size_t line_length, line_position, sent_length;

@@ -162,7 +162,7 @@ def test_recursion_in_the_users_code_is_reported(chip):
 def test_start_up_asks_for_168_mhz_and_a_watchdog_that_it_feeds(chip, tmp_path):
     """QEMU has neither, but it logs what is written to them."""
     play(chip[1], "n", ["-d", "unimp", "-D", str(tmp_path / "log")])
-    pattern = r"(.+): unimplemented device write \(size 4, offset 0x(\w+), value 0x(\w+)"
+    pattern = r"(?m)^([\w ]+): unimplemented device write \(size 4, offset 0x(\w+), value 0x(\w+)"
     writes = [
         (d, int(o, 16), int(v, 16))
         for d, o, v in re.findall(pattern, (tmp_path / "log").read_text())

@@ -14,7 +14,9 @@ import srhc
 from hil_sim.link.remote import RemoteController
 from hil_sim.link.wires import emulator_command, started
 from srhc_codegen.firmware.board import load_board
-from srhc_codegen.firmware.project import firmware_project
+from srhc_codegen.firmware.project import fingerprint_of
+from srhc_codegen.project import Library
+from srhc_design.design import blueprint
 from support.plants import plant
 
 _TOOLS = {
@@ -43,7 +45,7 @@ def tight(backend="structured", precision="single"):
 
 @cache
 def fingerprint(design):
-    return firmware_project(design, load_board("linux")).fingerprint
+    return fingerprint_of(Library(blueprint(design)).files())
 
 
 @contextmanager

@@ -39,7 +39,7 @@ def firmware_project(design: Design, board: Board) -> Project:
             f"{_LONGEST_PERIOD:g} seconds, not {dt:g}"
         )
     controller = project_files(design)
-    fingerprint = _fingerprint(controller)
+    fingerprint = fingerprint_of(controller)
     files = {
         **_inside("controller", controller),
         **_inside("firmware", read_sources(RUNTIME / "firmware")),
@@ -95,7 +95,7 @@ def _inside(folder: str, files: Files) -> Files:
     return {f"{folder}/{path}": text for path, text in files.items()}
 
 
-def _fingerprint(controller: Files) -> bytes:
+def fingerprint_of(controller: Files) -> bytes:
     compiled = ("include/", "src/", "solver/")
     sources = sorted(item for item in controller.items() if item[0].startswith(compiled))
     return hashlib.sha256(repr(sources).encode()).digest()[:16]
