@@ -121,7 +121,7 @@ def _products(phi: Saturation, spread: Array, correlation: Array, powers: int) -
         rest = max(np.sqrt(1 - rho**2), 1e-12)
         kinks = phi.knots / spread[j]
         # Strong correlation carries the second kinks, barely smoothed, into the outer integral.
-        blurred = (kinks[:, None] + rest * np.array([-3, 0, 3])).ravel()
+        blurred = (kinks[:, None] + rest * np.array([-7, -3, 0, 3, 7])).ravel()
         echoes = blurred / rho if abs(rho) > 0.7 else np.empty(0)
         first, outer = _rule(np.concatenate([phi.knots / spread[i], echoes]))
         second, inner = _rule((kinks - rho * first[:, None]) / rest)

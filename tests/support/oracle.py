@@ -247,7 +247,7 @@ class Oracle:
 
 def _solve(objective, constraints):
     problem = cp.Problem(cp.Minimize(objective), constraints)
-    for tolerance in (1e-11, 1e-9, 1e-8):
+    for tolerance in (1e-11, 1e-9, 1e-8, 1e-7):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             try:

@@ -13,6 +13,8 @@ from srhc_runtime.errors import SpecError
 _DEFAULT_ITERATIONS = 50
 _MOST_ITERATIONS = 2**31 - 2  # its setting is an int, and one more than it takes
 _MOST_PRODUCTS = 60_000  # about a minute to build, and 3 MB of machine code
+# QOCOGEN's own guards the numerator, so that near the optimum 0 / b comes out as 1e16.
+_SAFE_DIVISION = "#define safe_div(a, b) ((b) != 0 ? (a) / (b) : 1e16)"
 
 
 def prepare(blueprint: Blueprint, constants: Constants) -> Files:
@@ -29,7 +31,9 @@ def prepare(blueprint: Blueprint, constants: Constants) -> Files:
 def generate(blueprint: Blueprint, constants: Constants, files: Files) -> Files:
     with unrolled.quick_sparse_entries():
         generated = cvxpygen.run(blueprint, "QOCOGEN", {})
-    generated["solver/utils.h"] = "#define DISABLE_PRINTING\n" + generated["solver/utils.h"]
+    header = generated["solver/utils.h"]
+    header = header.replace(cvxpygen.find(r"#define safe_div\(a, b\).*", header)[0], _SAFE_DIVISION)
+    generated["solver/utils.h"] = "#define DISABLE_PRINTING\n" + header
     for name in ("cone", "kkt", "ldl", "utils"):
         generated[f"solver/{name}.c"] = unrolled.in_parts(generated[f"solver/{name}.c"])
     return cvxpygen.with_prefix(files | generated)

@@ -3,7 +3,6 @@
 #include "srhc_guard.h"
 
 #define UNSOLVED (SRHC_SOLVER_INEXACT | SRHC_SOLVER_FAILED)
-#define RESOLUTION ((real)1e-6) /* of a solver, as a share of the terms of a constraint */
 
 static real largest_move(const srhc_problem *problem) {
     real largest = 0;
@@ -70,7 +69,8 @@ srhc_soft_scale srhc_soft_scale_of(const srhc_problem *problem, int k) {
         gradient = larger(gradient, real_abs(problem->soft_gradient[k][r]));
     }
     const real room = real_sqrt(larger(budget, srhc_soft_tolerance[k]));
-    const real move = clamp(larger(larger(gradient, room), forced_move(problem)), RESOLUTION, 1);
+    const real move =
+        clamp(larger(larger(gradient, room), forced_move(problem)), SRHC_SOFT_RESOLUTION, 1);
     const srhc_soft_scale scale = {move * move, larger(move * larger(move, gradient), budget)};
     return scale;
 }
@@ -78,7 +78,7 @@ srhc_soft_scale srhc_soft_scale_of(const srhc_problem *problem, int k) {
 /* The least difference in the value of constraint k that means anything. */
 static real resolution_of(const srhc_problem *problem, int k) {
     const real rounding = 16 * REAL_EPSILON * real_abs(problem->soft_offset[k]);
-    return RESOLUTION * srhc_soft_scale_of(problem, k).all + rounding;
+    return SRHC_SOFT_RESOLUTION * srhc_soft_scale_of(problem, k).all + rounding;
 }
 
 static real value_of(const srhc_problem *problem, const srhc_plan *plan, int k) {
@@ -176,6 +176,20 @@ static srhc_status attempt(srhc_t *controller, srhc_problem *problem, real relax
         srhc_solver_run(&controller->solver, problem, plan, &controller->info.iterations));
 }
 
+/* Moves a plan towards a cheaper one until it needs the relaxation `most`. Both have passed the
+ * guard, and every constraint is convex. */
+static void approach(const srhc_problem *problem, srhc_plan *plan, const srhc_plan *cheaper,
+                     real most) {
+    const real from = needed_for(problem, plan).relaxation;
+    const real to = needed_for(problem, cheaper).relaxation;
+    const real share = clamp((most - from) / (to - from), 0, 1);
+    for (int r = 0; r < ROWS; r++) {
+        for (int c = 0; c < SRHC_PLAN_COLUMNS; c++) {
+            plan->row[r][c] += share * (cheaper->row[r][c] - plan->row[r][c]);
+        }
+    }
+}
+
 /* Lowers the cost at the least relaxation, which lies between `low` and what the current plan
  * needs. That point has no interior, so when it is known the one solve is just beyond it. */
 static srhc_status bisect(srhc_t *controller, srhc_problem *problem, real low, srhc_status status) {
@@ -195,6 +209,10 @@ static srhc_status bisect(srhc_t *controller, srhc_problem *problem, real low, s
             low = middle;
         }
         if (!(high - low > tolerance / 2 + 4 * REAL_EPSILON * high)) {
+            /* A solve that stalled just outside has the better plan, but for that. */
+            if (low == middle && outcome == SRHC_SOLVER_INEXACT && status == outcome) {
+                approach(problem, &controller->plan, &trial, middle + tolerance / 2);
+            }
             return status;
         }
     }

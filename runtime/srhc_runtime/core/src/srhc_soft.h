@@ -4,6 +4,8 @@
 
 #include "srhc_solver.h"
 
+#define SRHC_SOFT_RESOLUTION ((real)1e-6) /* of a solver, as a share of a constraint's terms */
+
 /* Fills in the constraints, from the deviation and the rest. */
 void srhc_soft_pose(srhc_problem *problem);
 

@@ -49,10 +49,17 @@ static real pull_of(const srhc_problem *problem) {
 }
 
 #if SRHC_SOFT
+static int is_relaxed(const srhc_problem *problem) {
+    int relaxed = 0;
+    for (int k = 0; k < SRHC_SOFT; k++) {
+        relaxed |= problem->soft_budget[k] > srhc_soft_bound[k] - problem->soft_offset[k];
+    }
+    return relaxed;
+}
+
 /* Sets the constraints and the cost, each scaled so that its terms are of order one. */
 static void set_soft_and_cost(const srhc_problem *problem) {
     real slope[SRHC_SOFT], steepest = 0, move = 1;
-    int relaxed = 0;
     for (int k = 0; k < SRHC_SOFT; k++) {
         const srhc_soft_scale scale = srhc_soft_scale_of(problem, k);
         const real weight = 1 / scale.all, root = real_sqrt(scale.square);
@@ -75,7 +82,6 @@ static void set_soft_and_cost(const srhc_problem *problem) {
         slope[k] = problem->least_relaxation ? weight * problem->soft_slope[k] : 0;
         steepest = larger(steepest, slope[k]);
         move = smaller(move, root);
-        relaxed |= problem->soft_budget[k] > srhc_soft_bound[k] - problem->soft_offset[k];
     }
     for (int k = 0; k < SRHC_SOFT; k++) {
         SRHC_SET_SOFT_SLOPE(k, steepest > 0 ? slope[k] / steepest : 0);
@@ -83,7 +89,8 @@ static void set_soft_and_cost(const srhc_problem *problem) {
     /* The solver's regularisation limits how fast multipliers can grow. Just beyond the least
      * relaxation they are huge beside the cost, so there the cost is made small. */
     const real pull = pull_of(problem);
-    const real size = move * (relaxed ? 100 * larger(move, pull) : larger(move, pull / 100));
+    const real size =
+        move * (is_relaxed(problem) ? 100 * larger(move, pull) : larger(move, pull / 100));
     const real weight = problem->least_relaxation ? 0 : 1 / size;
     SRHC_SET_COST_WEIGHT(0, weight);
     set_cost_and_rate(problem, weight);
@@ -99,10 +106,18 @@ static void configure(const srhc_problem *problem, Settings *settings) {
     settings->abstol = SRHC_ABSOLUTE_TOLERANCE;
     settings->reltol = SRHC_RELATIVE_TOLERANCE;
     settings->bisect_iters = 10; /* with its own 5, any step below 1/32 ends the solve */
-    /* Far out the multipliers are as large as the cost's gradient, unless that is scaled down. */
-    const real shrink = SRHC_SOFT ? 1 : clamp(pull_of(problem) / 1e4, 1, 1e4);
+#if SRHC_SOFT
+    /* The feasible set is then a sliver, and rounding stops the residuals short of the usual. */
+    if (is_relaxed(problem) && !problem->least_relaxation) {
+        settings->abstol = SRHC_SOFT_RESOLUTION;
+        settings->iter_ref_iters = 3;
+    }
+#else
+    /* Far out, the multipliers are as large as the cost's gradient. */
+    const real shrink = clamp(pull_of(problem) / 1e4, 1, 1e4);
     settings->kkt_static_reg /= shrink;
     settings->kkt_dynamic_reg /= shrink;
+#endif
 }
 
 /* Returns the iterations taken. */
