@@ -1,5 +1,8 @@
 """Runs of a compiled controller against a scenario, on one process or several."""
 
+import os
+import signal
+import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -70,9 +73,13 @@ class ClosedLoop:
         batches = [runs[first : first + size] for first in range(0, len(runs), size)]
         # Processes, because a generated solver keeps globals that threads would queue for.
         pool = joblib.Parallel(n_jobs=count, return_as="generator", max_nbytes=None)
-        yield from zip(batches, pool(map(joblib.delayed(self._batch), batches)), strict=True)
+        jobs = (joblib.delayed(self._batch)(batch, os.getpid()) for batch in batches)
+        yield from zip(batches, pool(jobs), strict=True)
 
-    def _batch(self, runs: range) -> Record:
+    def _batch(self, runs: range, parent: int) -> Record:
+        if os.getpid() != parent and threading.current_thread() is threading.main_thread():
+            # Ctrl-C reaches workers too. The parent ends them, with no traceback from each.
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
         record = empty_record(self.fields, len(runs), self.steps)
         controller = Controller(*self.controller_files)
         for row, run in enumerate(runs):
