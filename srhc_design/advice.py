@@ -135,6 +135,11 @@ def _estimator(blueprint: Blueprint) -> Iterator[str]:
             f"estimator.gate = {estimator.gate:g} takes {100 * share:.2g}% of good measurements "
             "for faults, and the largest ones at that. Widen it."
         )
+    if estimator.offset and blueprint.horizon.fed_back >= blueprint.spec.horizon.control:
+        yield (
+            'With estimator.offset, policy.feedback = "full" can leave a steady error, since gains '
+            'that are never applied use up room within the bounds. Prefer "applied".'
+        )
     if blueprint.spec.simulation.dropout and estimator.gain == "steady":
         yield (
             'Measurements get lost in this spec, and estimator.gain = "time-varying" is the '

@@ -27,6 +27,7 @@ class Model:
     centre: Array
     half_range: Array
     scale: Array
+    stiffness: float = 1.0  # how many times the zero-order hold magnifies rounding in A
 
     @property
     def scaled_A(self) -> Array:
@@ -53,6 +54,7 @@ class Model:
             centre=self.centre,
             half_range=self.half_range,
             scale=np.concatenate([self.scale, self.half_range]),
+            stiffness=self.stiffness,
         )
 
 
@@ -64,7 +66,10 @@ def model_of(spec: Spec) -> Model:
     sensors = C / np.sqrt(np.diag(noise.measurement))[:, None]
     scale = _state_scale(A, push @ push.T + noise.process, sensors)
     centre = (spec.inputs.max + spec.inputs.min) / 2
-    return Model(A, B, C, noise.process, noise.measurement, centre, half_range, scale)
+    stiffness = max(
+        1.0, spectral_radius(spec.plant.A) * spec.plant.dt if spec.plant.continuous else 0
+    )
+    return Model(A, B, C, noise.process, noise.measurement, centre, half_range, scale, stiffness)
 
 
 def spectral_radius(A: Array) -> float:

@@ -14,7 +14,6 @@ PlantClass: TypeAlias = Literal["stable", "marginal", "defective", "unstable"]
 
 _RANK_TOLERANCE = 1e-9
 _EXACT_COUPLING = 1e-13  # below this, relative to A, a coupling is its own rounding
-_LAST_DIGITS = 1e-13
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,7 @@ class Modes:
 
 def analyse_modes(model: Model, tolerance: float) -> Modes:
     A, B = model.scaled_A, model.scaled_B
-    spectrum = spectrum_of(A, tolerance)
+    spectrum = spectrum_of(A, tolerance, model.stiffness)
     values = spectrum.values
     clusters = []
     off_circle: list[int] = []
@@ -79,7 +78,7 @@ def analyse_modes(model: Model, tolerance: float) -> Modes:
         plant_class, offender = "defective", defective[0]
     elif clusters:
         fragile = min(clusters, key=lambda cluster: _merging(A, cluster, clusters))
-        if (near_jordan := _merging(A, fragile, clusters)) < _LAST_DIGITS:
+        if (near_jordan := _merging(A, fragile, clusters)) < 10 * spectrum.rounding:
             doubtful = fragile.value
         if unreachable is None:
             unreachable = next((c.value for c in clusters if not _moves_all(c, B)), None)
@@ -92,6 +91,8 @@ def hidden_mode(
     """An eigenvalue that does not decay and that B cannot move (the Hautus test), if any."""
     spectrum = spectrum_of(A, tolerance)
     for members in spectrum.groups(tolerance):
+        if _plainly_moved(spectrum, members, B):
+            continue
         # A group's mean is accurate when rounding split it, and its members when it did not.
         for value in dict.fromkeys([spectrum.centre(members), *spectrum.values[members]]):
             excess = abs(value) - 1
@@ -159,6 +160,14 @@ def _directions(B: Array) -> Array:
     return directions
 
 
+def _plainly_moved(spectrum: Spectrum, members: Members, B: Array) -> bool:
+    """Where eigenvectors can be trusted, one of them spares a large plant an SVD for each mode."""
+    if len(B) < 30 or members.sum() > 1 or spectrum.doubt.max() > 1e-11:
+        return False
+    left = spectrum.subspaces(members)[1]
+    return bool(np.linalg.norm(left @ _directions(B)) > 1e-4 * np.linalg.norm(left))
+
+
 def _cluster(A: Array, spectrum: Spectrum, members: Members, tolerance: float) -> Cluster:
     right, left = spectrum.subspaces(members)
     centre, size = spectrum.centre(members), len(left)
@@ -188,4 +197,4 @@ def _merging(A: Array, cluster: Cluster, clusters: list[Cluster]) -> float:
     others += [] if cluster.is_real else [cluster.value.conjugate()]
     gap = min((abs(cluster.value - other) for other in others), default=np.inf)
     # Modes with independent eigenvectors would merge into a harmless repeat.
-    return gap / (4 * sensitivity) if sensitivity > 10 * len(A) else np.inf
+    return gap / (4 * sensitivity) if sensitivity > 4 * len(A) ** 0.5 else np.inf

@@ -1,5 +1,6 @@
 """The unconstrained regulator: terminal cost, fallback gain, and the norm of the drift rule."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,9 +17,6 @@ _USES = (
     "for the default terminal cost, the stability rule and the fallback; each step's cost keeps Q "
     "as given."
 )
-_DISCOUNTED = (
-    f"The inputs cannot settle every mode, so cost.Q was regularised and discounted {_USES}"
-)
 
 
 @dataclass(frozen=True)
@@ -31,21 +29,7 @@ class Regulator:
 def linear_quadratic(model: Model, Q: Array, R: Array, tolerance: float) -> Regulator:
     A, B, sizes = model.scaled_A, model.scaled_B, np.outer(model.scale, model.scale)
     Q, R = Q * sizes, R * np.outer(model.half_range, model.half_range)
-    unweighted = hidden_mode(A.T, Q, tolerance, only_on_circle=True)
-    regularised = Q + _REGULARISATION * (np.abs(Q).max() or np.abs(R).max()) * np.eye(len(A))
-    # Discounting gives a finite cost to a mode that the inputs cannot reach.
-    discounted = A / (1.001 * max(1.0, spectral_radius(A)))
-    cause = (
-        "leaves the Riccati equation without a usable solution"
-        if unweighted is None
-        else f"gives no weight to the mode {describe_mode(unweighted)}"
-    )
-    attempts = [(discounted, regularised, (_DISCOUNTED,))]
-    # With a hidden mode, rounding could pass for a solution of the equation that has none.
-    if hidden_mode(A, B, tolerance) is None:
-        attempts.insert(0, (A, regularised, (f"cost.Q {cause}, so it was regularised {_USES}",)))
-    usual = [(A, Q, ())] if unweighted is None and len(attempts) > 1 else []
-    for dynamics, weight, notes in [*usual, *attempts]:
+    for dynamics, weight, notes in _attempts(A, B, Q, R, tolerance):
         if (X := stabilising_solution(dynamics, B, weight, R)) is not None:
             gain = model.half_range[:, None] * feedback_gain(dynamics, B, R, X) / model.scale
             return Regulator(X / sizes, gain, notes)
@@ -54,3 +38,23 @@ def linear_quadratic(model: Model, Q: Array, R: Array, tolerance: float) -> Regu
         "find. The two weights are too many orders of magnitude apart, or plant.A is "
         f"ill-conditioned. {BETTER_COORDINATES}"
     )
+
+
+def _attempts(
+    A: Array, B: Array, Q: Array, R: Array, tolerance: float
+) -> Iterator[tuple[Array, Array, tuple[str, ...]]]:
+    """The problem as given, then ever further from it, each with a note on what was changed.
+
+    One with a hidden mode is never tried, since rounding could pass for its solution.
+    """
+    regularised = Q + _REGULARISATION * (np.abs(Q).max() or np.abs(R).max()) * np.eye(len(A))
+    if hidden_mode(A, B, tolerance) is None:
+        if (unweighted := hidden_mode(A.T, Q, tolerance, only_on_circle=True)) is None:
+            yield A, Q, ()
+            cause = "leaves the Riccati equation without a usable solution"
+        else:
+            cause = f"gives no weight to the mode {describe_mode(unweighted)}"
+        yield A, regularised, (f"cost.Q {cause}, so it was regularised {_USES}",)
+    # Discounting gives a finite cost to a mode that the inputs cannot reach.
+    note = f"The inputs cannot settle every mode, so cost.Q was regularised and discounted {_USES}"
+    yield A / (1.001 * max(1.0, spectral_radius(A))), regularised, (note,)

@@ -24,6 +24,7 @@ class Spectrum:
     triangle: Complex
     basis: Complex
     balance: Array
+    rounding: float  # of the matrix, relative to its norm
     doubt: Array  # each eigenvalue's rounding error, to first order
     blocks: tuple[slice, ...]  # of the triangle; no loop of couplings joins two of them
 
@@ -35,9 +36,12 @@ class Spectrum:
         """Group eigenvalues that are equal to within the tolerance or their own rounding error.
 
         Rounding splits a Jordan block of size k by about eps^(1/k), far more than the tolerance.
+        Eigenvalues that are taken to be on the unit circle are compared there.
         """
         reach = np.minimum.outer(self.doubt, self.doubt).clip(max=_WIDEST_SPLIT).clip(min=tolerance)
-        count, labels = connected_components(np.abs(self.values[:, None] - self.values) <= reach)
+        moduli = np.abs(self.values)
+        taken = self.values / np.where(np.abs(moduli - 1) <= tolerance, moduli, 1.0)
+        count, labels = connected_components(np.abs(taken[:, None] - taken) <= reach)
         return [labels == label for label in range(count)]
 
     def centre(self, members: Members) -> complex:
@@ -62,16 +66,17 @@ class Spectrum:
         # A first-order error is far too large for a repeated eigenvalue, so look along the way.
         block = next(block for block in self.blocks if block.start <= index < block.stop)
         part, nearest = self.triangle[block, block], value / abs(value)
-        level = _ROUNDING / 4 * np.linalg.norm(part, 2)
+        level = self.rounding / 4 * np.linalg.norm(part, 2)
         return all(
             np.linalg.svd(part - point * np.eye(len(part)), compute_uv=False)[-1] <= level
             for point in ((value + nearest) / 2, nearest)
         )
 
 
-def spectrum_of(A: Array, tolerance: float) -> Spectrum:
+def spectrum_of(A: Array, tolerance: float, stiffness: float = 1.0) -> Spectrum:
     """Decompose each irreducible block alone, so that the zeros between blocks stay exact."""
     basis = np.zeros(A.shape, dtype=complex)
+    rounding = _ROUNDING * stiffness
     balance, doubt = np.ones(len(A)), np.zeros(len(A))
     parts: list[tuple[slice, Complex]] = []
     for states in _irreducible_blocks(A):
@@ -80,12 +85,12 @@ def spectrum_of(A: Array, tolerance: float) -> Spectrum:
         sizes = balance[states] = balance_of(own, tolerance)
         # By way of the real form, so that a real eigenvalue has no imaginary rounding error.
         part, vectors = rsf2csf(*schur(own * sizes / sizes[:, None]))
-        basis[states, block], doubt[block] = vectors, _doubt(part)
+        basis[states, block], doubt[block] = vectors, rounding * _sensitivity(part)
         parts.append((block, part))
     triangle = np.triu(basis.conj().T @ (A * balance / balance[:, None]) @ basis).astype(complex)
     for block, part in parts:
         triangle[block, block] = part
-    return Spectrum(triangle, basis, balance, doubt, tuple(block for block, _ in parts))
+    return Spectrum(triangle, basis, balance, rounding, doubt, tuple(block for block, _ in parts))
 
 
 def _irreducible_blocks(A: Array) -> list[NDArray[np.intp]]:
@@ -109,9 +114,9 @@ def balance_of(A: Array, floor: float) -> Array:
     return np.asarray(np.ldexp(sizes, -round(np.log2(sizes).mean())), dtype=np.float64)
 
 
-def _doubt(triangle: Complex) -> Array:
+def _sensitivity(triangle: Complex) -> Array:
     found, left, right = eig(triangle, left=True, right=True)  # type: ignore[misc]
     overlap = np.abs((left.conj() * right).sum(axis=0))
     overlap = overlap[np.abs(np.diag(triangle)[:, None] - found).argmin(axis=1)]
-    doubt: Array = _ROUNDING * np.linalg.norm(triangle, 2) / overlap.clip(min=1e-200)
-    return doubt
+    sensitivity: Array = np.linalg.norm(triangle, 2) / overlap.clip(min=1e-150)
+    return sensitivity

@@ -101,6 +101,31 @@ def test_a_wide_tolerance_does_not_hide_a_jordan_block():
     assert "defective" in refusal(design, plant=plant, stability={"tolerance": 0.01})
 
 
+def test_modes_that_meet_on_the_circle_are_judged_together():
+    plant = {"A": [[1 + 9e-7, 1e-3], [0, 1 - 9e-7]], "B": 1}
+    assert "defective" in refusal(design, plant=plant)
+
+
+def test_a_stiff_plant_does_not_hide_its_double_integrator():
+    rng, A = np.random.default_rng(0), block_diag(np.eye(2, k=1), -1e6)
+    for T in rng.normal(size=(12, 3, 3)):
+        plant = {"A": T @ A @ np.linalg.inv(T), "B": T[:, 1], "continuous": True, "dt": 0.1}
+        assert "plant.A: " in refusal(design, plant=plant)
+
+
+def test_one_unreachable_mode_is_found_among_many():
+    masses = 21
+    springs = 2 * np.eye(masses) - np.eye(masses, k=1) - np.eye(masses, k=-1)
+    A = np.block([[0 * springs, np.eye(masses)], [-springs, 0 * springs]])
+    forces = np.eye(2 * masses)[masses:]
+    chain = {"A": A, "C": forces[0], "continuous": True, "dt": 0.5}
+    assert design(plant=chain | {"B": forces[0]}).certified
+    # The middle mode alone leaves every second mass at rest.
+    assert "(|λ| = 1) does not decay and is unreachable" in refusal(
+        design, plant=chain | {"B": forces[1]}
+    )
+
+
 def test_what_may_be_a_rounded_double_integrator_is_declared():
     nearly = np.array([[1, 1], [-1e-8, 1 - 1e-8]])
     assert "rounded Jordan block" in str(design(plant={"A": skewed(nearly)}).certificate)

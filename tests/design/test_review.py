@@ -63,6 +63,7 @@ def test_a_plain_design_gets_no_advice():
         ({"plant": {"A": [[0, 1], [-25, 0]], "continuous": True, "dt": 1}}, "0.796 Hz"),
         ({"noise": {"process": 1e-14}}, "to forget a wrong estimate"),
         ({"estimator": {"gate": 2}}, "4.6% of good measurements"),
+        ({"estimator": {"offset": True}, "policy": {"feedback": "full"}}, "a steady error"),
         ({"simulation": {"dropout": 0.1}}, '"time-varying"'),
         ({"policy": {"quadratic": True}}, "come out as zero"),
         ({"stability": {"zeta": 1}}, "stability.zeta has no effect"),
