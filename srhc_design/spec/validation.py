@@ -31,6 +31,7 @@ def validate(given: Mapping[str, Any], word: Callable[[Mistake], str] = str) -> 
         except ValidationError as error:
             mistakes = list(mistakes_in(error))
         else:
+            tables = _with_feedback_for_offset(tables)
             mistakes = list(_oversized(tables))
             if not mistakes:
                 return tables
@@ -47,6 +48,14 @@ def _later_version(version: object) -> Iterator[Mistake]:
             f"this spec is of version {describe(version)}, and this srhc reads up to version "
             f"{VERSION}; upgrade srhc",
         )
+
+
+def _with_feedback_for_offset(tables: Schema) -> Schema:
+    """Gains that are never applied would bias a plan whose resting input is off centre."""
+    if not tables.estimator.offset or "feedback" in tables.policy.model_fields_set:
+        return tables
+    policy = tables.policy.model_copy(update={"feedback": "applied"})
+    return tables.model_copy(update={"policy": policy})
 
 
 def _oversized(tables: Schema) -> Iterator[Mistake]:

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.specs import TOML, refusal, spec
 
 import srhc
 from srhc_design.spec.rules import dotted_keys
 from srhc_design.spec.schema import Schema
+from support.specs import TOML, refusal, spec
 
 
 def nested(key, value):

@@ -6,11 +6,11 @@ import subprocess
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.specs import TOML, refusal, spec
 
 import srhc
 from srhc_codegen.toolchain import cmake_build
 from srhc_design.spec.names import safe_name
+from support.specs import TOML, refusal, spec
 
 AWKWARD_TEXT = "it's \"*/ $(touch hit) `touch hit` ${X} é"
 

@@ -4,9 +4,9 @@ import json
 import tomllib
 
 import pytest
-from support.specs import TOML, refusal
 
 import srhc
+from support.specs import TOML, refusal
 
 TABLES = tomllib.loads(TOML)
 JSON = json.dumps(TABLES, indent=2)

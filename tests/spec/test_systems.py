@@ -4,9 +4,9 @@ import control
 import numpy as np
 import pytest
 from scipy import signal
-from support.specs import refusal, spec, tables
 
 import srhc
+from support.specs import refusal, spec, tables
 
 A, B, C, D = [[0, 1], [-2, -3]], [[0], [1]], [[1, 0]], [[0]]
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from scipy import sparse
-from support.specs import refusal, spec, tables
 
 import srhc
+from support.specs import refusal, spec, tables
 
 
 def test_a_number_is_a_multiple_of_the_identity_and_a_list_a_diagonal():
@@ -35,6 +35,13 @@ def test_defaults():
     assert (given.inputs.min.tolist(), given.inputs.rate) == ([-2], None)
     assert (given.policy.saturation, given.policy.width.tolist()) == ("clip", [1])
     assert (given.stability.rule, given.stability.tolerance) == ("half-space", 1e-6)
+
+
+def test_offset_free_control_feeds_back_only_what_is_applied_unless_told_otherwise():
+    offset_free = spec(estimator={"offset": True})
+    assert offset_free.policy.feedback == "applied"
+    assert offset_free.replace(policy={"feedback": "full"}).policy.feedback == "full"
+    assert offset_free.replace(estimator=None).policy.feedback == "full"
 
 
 def test_weights_can_differ_at_each_step():

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 from support.specs import refusal, spec
 
 MATRIX = [[0.5, -1250], [0.001, 2]]
