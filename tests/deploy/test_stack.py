@@ -1,5 +1,6 @@
 """The stack bound, against the frames that the compiler itself reports."""
 
+import struct
 import subprocess
 
 import pytest
@@ -65,3 +66,12 @@ def test_the_bound_is_the_deepest_chain_and_an_interrupt(tmp_path, program):
 )
 def test_no_bound_is_claimed_where_there_is_none(tmp_path, program):
     assert measured(tmp_path, program)[0] is None
+
+
+@pytest.mark.parametrize(("last", "bound"), [("movs\tr0, r0", 8), ("movs\tr0, r1", 8 + 16)])
+def test_padding_is_not_code_that_runs_on_into_the_next_function(last, bound):
+    listing = (
+        f"08000010 <first>:\n 8000010:\tpush\t{{r4, lr}}\n 8000012:\tpop\t{{r4, pc}}\n"
+        f" 8000014:\t{last}\n08000018 <second>:\n 8000018:\tsub\tsp, #16\n 800001a:\tbx\tlr\n"
+    )
+    assert stack_bound(listing, struct.pack("<3I", 0x20020000, 0x08000011, 0xB510)) == bound

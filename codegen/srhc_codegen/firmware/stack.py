@@ -98,7 +98,7 @@ def _functions(disassembly: str) -> dict[int, _Function]:
 
 
 def _note(function: _Function, start: int, operation: str, operands: str) -> None:
-    if operation == "nop":
+    if operation == "nop" or (operation, operands) == ("movs", "r0, r0"):  # the linker pads with 0
         return
     function.frame += _growth(operation, operands)
     function.resets_stack |= operation == "msr" and operands.upper().startswith("MSP")
