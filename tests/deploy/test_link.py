@@ -103,7 +103,7 @@ def test_what_only_simulation_reads_is_no_other_firmware():
 def test_a_quiet_link_gets_the_safe_input_and_needs_a_new_handshake(deployed, board):
     design, deployment = deployed(board)
     with running(deployment) as pipes:
-        remote, decoder = connect(pipes, design, quiet_seconds=1), Decoder()
+        remote, decoder = connect(pipes, design, quiet_seconds=2), Decoder()
         first = remote.step([90, 90, 90]).u
 
         def stop_notices():
