@@ -33,7 +33,9 @@ def relative_error(spec, *, mismatch=False, dropout=0.0, steps=6000):
     assert (np.abs(result.inputs) <= bound).all()
     assert np.isnan(result.outputs).mean() == pytest.approx(dropout, abs=0.01)
     errors = result.states[:, 500:] @ spec.plant.C.T - reference
-    return np.abs(errors.mean(axis=(0, 1)) / errors.std(axis=(0, 1))).max()
+    worst = np.abs(errors.mean(axis=(0, 1)) / errors.std(axis=(0, 1))).max()
+    print(f"{spec.name}, {result.backend}, {mismatch=}, {dropout=}: {worst:.3f}")
+    return worst
 
 
 def published(name, backend, **estimator):

@@ -29,7 +29,9 @@ def final_rms(backend, rule):
     start = 30 * deviation * np.random.default_rng(0).choice([-1, 1], len(deviation))
     design = srhc.design(spec.replace(simulation={"initial_state": start}))
     states = srhc.simulate(design, steps=4000, runs=2, workers=1).states
-    return np.sqrt((states[:, -1000:] ** 2).sum(axis=-1).mean())
+    rms = np.sqrt((states[:, -1000:] ** 2).sum(axis=-1).mean())
+    print(f"{backend}, {rule}: RMS state {rms:.3g}")
+    return rms
 
 
 @pytest.mark.parametrize("backend", BACKENDS if THOROUGH else ["osqp"])
@@ -57,4 +59,5 @@ def test_the_rule_adds_under_one_percent_to_the_cost_in_normal_operation(name):
     assert ruled.certificate.certified
     # A rule that never applied changed no input, and needs no second controller to show it.
     free = normal_operation(name, "none") if ruled.drift_active.any() else ruled
+    print(f"{name}: the rule adds {ruled.mean_cost / free.mean_cost - 1:.3%}")
     assert ruled.mean_cost < 1.01 * free.mean_cost
