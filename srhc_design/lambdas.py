@@ -38,7 +38,7 @@ def lambdas_of(model: Model, kalman: Kalman, features: Features, horizon: int) -
         w_phi[: j + 1, :, j] = model.process @ echoes[j::-1].transpose(0, 2, 1)
     return Lambdas(
         phi=np.zeros(steps * count),
-        phi_phi=np.kron(np.eye(steps), features.covariance),
+        phi_phi=np.kron(np.eye(steps), features.covariance).astype(float, copy=False),
         phi_e=(echoes @ model.A @ kalman.posterior).reshape(steps * count, n),
         w_phi=w_phi.reshape(horizon * n, steps * count),
     )

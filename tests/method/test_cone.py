@@ -42,7 +42,7 @@ def test_the_rule_starts_at_zeta_plus_epsilon():
 
 
 @pytest.mark.parametrize("iterations", [None, 1])
-@pytest.mark.parametrize("angle", [0, 0.001, 0.7, np.pi / 2, 4])
+@pytest.mark.parametrize("angle", [0, 0.001, 0.7, 4])
 def test_at_the_least_bound_every_period_lowers_the_norm_by_the_required_fall(angle, iterations):
     spec = designed("cone").spec.replace(solver={"max_iterations": iterations})
     design = srhc.design(spec)

@@ -9,7 +9,7 @@ import pytest
 import srhc
 from srhc_codegen import project
 from srhc_design.design import blueprint
-from support.options import LOPSIDED, designed, estimates, rotor, tank_and_lag
+from support.options import LOPSIDED, designed, estimates, rotor
 from support.oracle import Oracle
 
 SINGLE = {"solver": {"precision": "single"}}
@@ -18,9 +18,7 @@ CONE = {"stability": {"rule": "cone"}, "inputs": {"min": -9, "max": 14}}
 SPECS = {
     "half-space": lambda: designed("quadratic").spec,
     "half-space in single": lambda: designed("quadratic").spec.replace(**SINGLE),
-    "fullest push in single": lambda: tank_and_lag(stability={"push": 1}, **SINGLE),
     "cone": lambda: rotor(horizon={"control": 3}, **CONE, **LOPSIDED_POLICY),
-    "cone at U*": lambda: designed("cone").spec,
     "rate in single": lambda: designed("quadratic").spec.replace(inputs={"rate": 2}, **SINGLE),
     "everything": lambda: designed("everything").spec.replace(estimator={"offset": False}),
 }

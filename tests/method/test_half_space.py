@@ -61,7 +61,6 @@ def test_the_radius_lets_a_motor_brake():
         inputs={"max": 1},
         cost={"Q": [100, 0.01], "R": 1},
         horizon={"prediction": 10, "control": 2},
-        solver={"backend": "structured"},
     )
     controller, (A, B), x = srhc.build(srhc.design(motor)), motor.plant.discrete(), np.array([3, 0])
     controller.reset(x)

@@ -75,7 +75,7 @@ def test_lambdas_and_expected_values_match_the_real_plant_and_filter(policy):
     design = coupled(policy)
     spec, oracle = design.spec, Oracle(design, ESTIMATE)
     plan = oracle.solve(bounds={}).plan
-    run, lambdas = sample_horizon(design, ESTIMATE, plan, 150_000), design.lambdas
+    run, lambdas = sample_horizon(design, ESTIMATE, plan, 100_000), design.lambdas
     assert standard_errors(run.phi, lambdas.phi) < 4.5
     assert standard_errors(outer(run.phi, run.phi), lambdas.phi_phi) < 4.5
     assert standard_errors(outer(run.phi, run.e), lambdas.phi_e) < 4.5

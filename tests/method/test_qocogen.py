@@ -119,3 +119,20 @@ def test_the_quick_sparse_lookup_changes_no_result():
         with pytest.raises(IndexError):
             matrix[2, 0]
     assert sparse.csc_matrix.__getitem__ is before
+
+
+def test_a_state_bound_on_an_ill_conditioned_plant_is_relaxed_no_further_than_it_must_be():
+    spec = plant(
+        "afti16",
+        horizon={"prediction": 5, "control": 1},
+        policy={"feedback": "applied"},
+        stability={"rule": "none"},
+        soft={"state": {"S": [0, 1, 0, 0], "bound": 0.05}, "tolerance": 0.01},
+    )
+    design = srhc.design(spec)
+    controller = srhc.build(design)
+    for estimate in estimates(3, 20, states=4):
+        plan, oracle = plan_at(controller, estimate), Oracle(design, estimate)
+        least = oracle.least_bounds()["state"]
+        assert not controller.status & srhc.Status.SOLVER_FAILED
+        assert least - 1e-3 <= oracle.value(plan, "state") <= least + 0.01

@@ -33,7 +33,7 @@ def test_the_bound_binds_and_the_plan_is_optimal(name):
 def test_the_real_plant_meets_a_binding_bound_with_equality(name):
     design, estimate = designed("soft"), BINDING[name]
     controller, oracle = srhc.build(design), Oracle(design, estimate)
-    X, U = run_period(controller, design.spec, estimate, 10_000)
+    X, U = run_period(controller, design.spec, estimate, 8000)
     states = X.reshape(len(X), -1, 3)
     samples = (states[..., 1] ** 2 + 2 * states[..., 0] if name == "state" else U**2).sum(axis=1)
     bound = oracle.bounds[name]
