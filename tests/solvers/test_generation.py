@@ -1,7 +1,7 @@
 from contextlib import nullcontext
 
 import srhc
-from srhc_codegen.backends import cvxpygen, vendoring
+from srhc_codegen.backends import cvxpygen, cvxpygen_patches, vendoring
 from srhc_design.design import blueprint
 from support.plants import example
 
@@ -9,7 +9,7 @@ from support.plants import example
 def test_the_quicker_matrix_step_changes_no_generated_byte(monkeypatch):
     plan = blueprint(srhc.design(example("oscillator", inputs={"rate": 3})))
     quick = cvxpygen.run(plan, "OSQP", {"verbose": False})
-    monkeypatch.setattr(cvxpygen, "linear_time_matrices", nullcontext)
+    monkeypatch.setattr(cvxpygen_patches, "_linear_time_matrices", nullcontext)
     assert cvxpygen.run(plan, "OSQP", {"verbose": False}) == quick
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from srhc_codegen.backends import vendoring
-from srhc_codegen.backends.cvxpygen_speed import linear_time_matrices
+from srhc_codegen.backends.cvxpygen_patches import patched
 from srhc_codegen.c_text import RUNTIME, Constants, Files, read_sources, render
 from srhc_design.arrays import Array
 from srhc_design.blueprint import Blueprint
@@ -38,10 +38,10 @@ def run(blueprint: Blueprint, solver: str, options: Mapping[str, object]) -> Fil
         parameter.value = np.ones(parameter.shape)  # a zero could drop out of a sparsity pattern
     # CVXPYgen empties its output folder without asking, and prints as it goes.
     with (
+        patched(),
         tempfile.TemporaryDirectory() as scratch,
         contextlib.redirect_stdout(io.StringIO()),
         warnings.catch_warnings(),
-        linear_time_matrices(),
     ):
         warnings.simplefilter("ignore")
         folder = Path(scratch) / "generated"

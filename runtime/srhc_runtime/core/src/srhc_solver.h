@@ -23,8 +23,8 @@ typedef struct {
 #endif
 
 #if SRHC_SOFT
-    /* Constraint k: its quadratic terms + gradient' eta <= budget, plus slope * relaxation when
-     * the solver is asked for the least relaxation instead of the least cost. */
+    /* Constraint k: its quadratic terms in eta - rest and Theta + gradient' (eta - rest) <= budget,
+     * plus slope * relaxation when the solver seeks the least relaxation, not the least cost. */
     real soft_gradient[SRHC_SOFT][ROWS];
     real soft_budget[SRHC_SOFT];
     real soft_slope[SRHC_SOFT];

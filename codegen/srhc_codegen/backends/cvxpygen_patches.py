@@ -1,15 +1,37 @@
-"""A quicker version of the step in which CVXPYgen spends nearly all its time."""
+"""Changes to CVXPYgen that last only while it generates one of our solvers."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 from scipy import sparse
 
+_GENERATING = threading.Lock()
+
 
 @contextmanager
-def linear_time_matrices() -> Iterator[None]:
+def patched() -> Iterator[None]:
+    with _GENERATING, _updates_in_a_fixed_order(), _linear_time_matrices():
+        yield
+
+
+def _updates_in_a_fixed_order() -> Any:
+    """CVXPYgen writes its updates in the order of a set of strings, which follows the hash seed."""
+    from cvxpygen import utils
+
+    original = utils.analyze_pus
+
+    def ordered(*arguments: Any) -> tuple[list[str], Any]:
+        written, never_called = original(*arguments)
+        return sorted(written), never_called
+
+    return patch.object(utils, "analyze_pus", ordered)
+
+
+def _linear_time_matrices() -> Any:
     """CVXPYgen finds each matrix entry's column by a scan in Python. A bisection gives the same
     code, and takes seconds where the scan takes minutes."""
     from cvxpygen.canonicalizer import Canonicalizer
@@ -27,8 +49,4 @@ def linear_time_matrices() -> Iterator[None]:
         canon.p[name] = sparse.csc_matrix((values, entries.indices[kept], starts), entries.shape)
         return entries, canon
 
-    Canonicalizer._set_default_values = quick
-    try:
-        yield
-    finally:
-        Canonicalizer._set_default_values = original
+    return patch.object(Canonicalizer, "_set_default_values", quick)
