@@ -1,7 +1,7 @@
 # Each target sets up .venv on first use. PYTHON must be 3.11 or later.
 PYTHON ?= python3
 BIN := .venv/bin
-OUR_C = $(shell find runtime examples benchmarks tests -name '*.[ch]' -o -name '*.cpp')
+OUR_C = $(shell find runtime examples benchmarks tests -name '*.[ch]' -o -name '*.[ch]pp')
 
 .PHONY: demo test lint format bench
 

@@ -24,7 +24,7 @@ class PlanVariable:
         self.feature = self.column % self.features.count
         self.vector = cp.Variable(self.rows + self.free, name="plan")
         self.eta = self.vector[: self.rows]
-        self.theta = self.vector[self.rows :] if self.free else None
+        self.theta: Any = self.vector[self.rows :] if self.free else None
         # A first-order solver converges fastest when each row weighs as much as the curvature
         # of the cost across it.
         self.row_weight = np.sqrt(np.diag(blueprint.cost.M) / blueprint.cost_unit)
@@ -34,7 +34,8 @@ class PlanVariable:
 
     def hessian_blocks(self, value: Expectation) -> list[Array]:
         starts = [(j + 1) * self.inputs for j in range(self.blocks)]
-        return [value.M, *(np.kron(value.M[s:, s:], self.features.covariance) for s in starts)]
+        of_gains = [np.kron(value.M[s:, s:], self.features.covariance) for s in starts]
+        return [np.asarray(block, np.float64) for block in (value.M, *of_gains)]
 
     def within_bounds(self) -> list[Any]:
         return self._for_every_feature("gain", self.eta, self.theta, np.ones(self.rows))

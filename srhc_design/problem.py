@@ -16,7 +16,6 @@ soft_*, cost_weight : the expected-value constraints, and their least relaxation
 from typing import Any
 
 import cvxpy as cp
-import numpy as np
 from scipy import sparse
 
 from srhc_design.arrays import Array

@@ -2,6 +2,7 @@
 
 import io
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -17,7 +18,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # Rich's help takes longer to import than all the rest
 )
 
-for _command in (
+_COMMANDS: tuple[Callable[..., None], ...] = (
     init.init,
     check.check,
     generate.generate,
@@ -25,7 +26,8 @@ for _command in (
     run.run,
     bench.bench,
     deploy.deploy,
-):
+)
+for _command in _COMMANDS:
     app.command()(with_clean_errors(_command))
 
 

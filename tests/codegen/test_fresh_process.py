@@ -24,7 +24,7 @@ import srhc
 
 events, inputs = [], {{}}
 watched = ("os.chdir", "os.system", "subprocess.Popen")
-sys.addaudithook(lambda event, arguments: event in watched and events.append(f'{{event}} {{arguments[:2]}}'))
+sys.addaudithook(lambda name, args: name in watched and events.append(f'{{name}} {{args[:2]}}'))
 for backend, tables in json.loads(sys.argv[1]).items():
     design = srhc.design(srhc.Spec(**tables))
     controller = srhc.build(design)

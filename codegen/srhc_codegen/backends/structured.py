@@ -139,7 +139,8 @@ def _enough_iterations(condition: float, tolerance: float) -> int:
 
 def _refuse_if_too_large(blueprint: Blueprint, count: int) -> None:
     if count > _MOST_CONSTANTS:
+        remedies = ", or ".join(ways_to_shrink(blueprint.spec))
         raise SpecError(
             f'horizon.prediction: the "structured" back end would need {count:,} constants, and '
-            f"takes up to {_MOST_CONSTANTS:,}. To go on, {', or '.join(ways_to_shrink(blueprint.spec))}."
+            f"takes up to {_MOST_CONSTANTS:,}. To go on, {remedies}."
         )
