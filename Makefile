@@ -16,8 +16,8 @@ lint: .venv/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports --no-cache
-	$(BIN)/clang-format --dry-run --Werror $(OUR_C)
+	$(BIN)/lint-imports --no-cache --no-logo
+	@$(BIN)/clang-format --dry-run --Werror $(OUR_C)
 
 format: .venv/has-dev
 	$(BIN)/ruff check --fix-only .

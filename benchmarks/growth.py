@@ -18,7 +18,7 @@ from benchmarks.plants import ROOT, mass_chain, oscillator, with_solver
 from benchmarks.problems import problems_of
 from benchmarks.replay import affordable, least_of_replays, ours
 from benchmarks.tables import Findings, percent, size, table
-from hil_sim.durations import duration
+from hil_sim.numbers_text import duration
 from srhc_codegen.cache import cached
 from srhc_codegen.host import compiled
 from srhc_codegen.project import Library

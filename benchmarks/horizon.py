@@ -9,8 +9,7 @@ from benchmarks.contest import BASELINE, STRUCTURED, hold
 from benchmarks.plants import oscillator
 from benchmarks.problems import problems_of
 from benchmarks.tables import Findings, table
-from hil_sim.durations import duration
-from hil_sim.numbers_text import number
+from hil_sim.numbers_text import duration, number
 
 _HORIZONS, _BOUND = (2, 3, 5, 10, 20), 2
 _STEPS, _RUNS, _SETTLING = 1000, 20, 200

@@ -12,7 +12,7 @@ import srhc_runtime
 from benchmarks.compiling import compile_c, toolchain
 from benchmarks.plants import oscillator
 from benchmarks.tables import Findings, table, times
-from hil_sim.durations import duration
+from hil_sim.numbers_text import duration
 from srhc_codegen.c_text import RUNTIME
 from srhc_codegen.cache import cached
 from srhc_design.arrays import Array

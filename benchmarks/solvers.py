@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.contest import ACCURATE, BASELINE, SINGLE, STRUCTURED, Contest
 from benchmarks.tables import Findings, percent, table, times
-from hil_sim.durations import duration
+from hil_sim.numbers_text import duration
 from srhc_design.arrays import Array
 
 # The speed-up of the median solve that is asked of two plants, and of the others.

@@ -10,7 +10,7 @@ from benchmarks.plants import oscillator
 from benchmarks.problems import Problems
 from benchmarks.replay import least_of_replays
 from benchmarks.tables import Findings, table, times
-from hil_sim.durations import duration
+from hil_sim.numbers_text import duration
 
 _STEPS, _REPLAYS = 2000, 15
 _SPEED_UP, _OVERHEAD = 10, 2e-6

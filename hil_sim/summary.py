@@ -6,15 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hil_sim.durations import duration
 from hil_sim.innovations import ChannelFit, all_fit, channel_fits
-from hil_sim.numbers_text import number, percent
+from hil_sim.numbers_text import duration, number, percent
 from hil_sim.result import Result
 from hil_sim.statistics import Estimate, estimate_of, mean_square, run_means, second_half
 from srhc_design.arrays import Array
 from srhc_design.spec import Spec
 from srhc_design.wording import counted
-from srhc_runtime import Status
+from srhc_runtime import RunResult, Status
 
 _NEAR = 0.005  # of the half-range: a solver's tolerance leaves an active bound this far off
 
@@ -136,6 +135,11 @@ def at_bound(inputs: Array, spec: Spec) -> NDArray[np.bool_]:
 def status_counts(statuses: NDArray[Any]) -> dict[str, int]:
     """In how many steps each flag was set."""
     return {str(flag.name): int(np.count_nonzero(statuses & flag.value)) for flag in Status}
+
+
+def stepped_status_counts(run: RunResult) -> dict[str, int]:
+    """The same for a fixed-rate run, whose skipped periods are counted apart."""
+    return status_counts(run.statuses[~np.isnan(run.compute_seconds)])
 
 
 def status_text(counts: dict[str, int], steps: int) -> str:

@@ -1,14 +1,14 @@
 """Which solver back end can take which options."""
 
-from typing import Literal, TypeAlias
+from typing import get_args
 
 from srhc_design.drift import Drift
 from srhc_design.features import Features
 from srhc_design.spec import Spec
+from srhc_design.spec.tables import Backend
 from srhc_runtime.errors import SpecError
 
-Backend: TypeAlias = Literal["osqp", "qocogen", "structured"]
-BACKENDS: tuple[Backend, ...] = ("osqp", "qocogen", "structured")
+BACKENDS: tuple[Backend, ...] = get_args(Backend)
 
 
 def choose_backend(spec: Spec, drift: Drift | None, features: Features) -> Backend:

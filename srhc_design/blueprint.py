@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from srhc_design.arrays import Array
-from srhc_design.backends import Backend, choose_backend
+from srhc_design.backends import choose_backend
 from srhc_design.certificate import Certificate, certify, obstacles, refuse_outside_theorem
 from srhc_design.drift import Drift, cone, half_space, marginal_reachability
 from srhc_design.expectation import Expectation, Horizon
@@ -16,6 +16,7 @@ from srhc_design.modes import Modes, analyse_modes, hidden_mode
 from srhc_design.regulator import Regulator, linear_quadratic
 from srhc_design.soft import Soft, soft_constraints
 from srhc_design.spec import Spec
+from srhc_design.spec.tables import Backend
 from srhc_design.target import Target, target_of
 from srhc_design.wording import BETTER_COORDINATES
 from srhc_runtime.errors import SpecError

@@ -2,8 +2,8 @@
 
 import math
 
-from hil_sim.durations import duration
 from hil_sim.link.result import BoardRun, Deployment
+from hil_sim.numbers_text import duration
 
 
 def rows(deployment: Deployment) -> list[tuple[str, str]]:

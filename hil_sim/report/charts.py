@@ -14,12 +14,11 @@ from matplotlib.ticker import (
     PercentFormatter,
 )
 
-from hil_sim.durations import duration
-from hil_sim.numbers_text import number
+from hil_sim.numbers_text import duration, number
 from srhc_design.arrays import Array
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, RED, PURPLE = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7"
+BLUE, ORANGE, RED, PURPLE = "#0072b2", "#e69f00", "#d55e00", "#cc79a7"
 GREY = "#555555"
 
 MOST_POINTS = 400

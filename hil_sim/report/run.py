@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from hil_sim.durations import duration
-from hil_sim.numbers_text import number, percent
+from hil_sim.numbers_text import duration, number, percent
 from hil_sim.own_file import PathName
 from hil_sim.report.charts import Histogram
 from hil_sim.report.page import Page, Section, write_page
 from hil_sim.report.sections import design_section, signal_sections
-from hil_sim.summary import status_counts, status_text
+from hil_sim.summary import status_text, stepped_status_counts
 from hil_sim.versions import versions
 from srhc_design.design import Design
 from srhc_design.wording import counted
@@ -62,7 +61,7 @@ def _timing(result: RunResult, dt: float) -> Section:
             ("Missed", f"{counted(result.deadline_misses, 'deadline')} ({missed})"),
             ("Skipped", f"{counted(result.skipped, 'period')}, with the last input held"),
             ("Scheduling", "real-time" if result.real_time_priority else "ordinary"),
-            ("Status", status_text(status_counts(result.statuses), kept)),
+            ("Status", status_text(stepped_status_counts(result), kept)),
         ],
         table=[
             ["Time", "Median", "99%", "99.9%", "Worst"],

@@ -41,8 +41,7 @@ def _facts(figures: "BackendTiming", rate: float) -> dict[str, object]:
 
 
 def _column(figures: "BackendTiming", rate: float) -> dict[str, str]:
-    from hil_sim.durations import duration
-    from hil_sim.numbers_text import number
+    from hil_sim.numbers_text import duration, number
 
     def share(error: float) -> str:
         return "-" if math.isnan(error) else f"{100 * error:.4f}%"

@@ -55,27 +55,21 @@ def run(
 
 
 def _facts(result: "RunResult") -> dict[str, object]:
+    from hil_sim.summary import stepped_status_counts
+
     counts = ("steps", "deadline_misses", "skipped", "interrupted", "real_time_priority")
     return {
         "rate_hz": result.rate,
         "seconds": result.seconds,
         **{name: getattr(result, name) for name in counts},
         **{f"{name}_seconds": getattr(result, name)._asdict() for name in _TIMES},
-        "status_counts": _status_counts(result),
+        "status_counts": stepped_status_counts(result),
     }
 
 
-def _status_counts(result: "RunResult") -> dict[str, int]:
-    import numpy as np
-
-    from srhc_runtime import Status
-
-    stepped = result.statuses[~np.isnan(result.compute_seconds)]
-    return {str(flag.name): int(np.count_nonzero(stepped & flag.value)) for flag in Status}
-
-
 def _summary(result: "RunResult") -> str:
-    from hil_sim.durations import duration
+    from hil_sim.numbers_text import duration
+    from hil_sim.summary import stepped_status_counts
 
     ending = ", stopped by Ctrl-C" if result.interrupted else ""
     late = result.deadline_misses - result.skipped
@@ -94,6 +88,8 @@ def _summary(result: "RunResult") -> str:
             for name, label in _TIMES.items()
         ),
     ]
-    if flags := [f"{name} {count}" for name, count in _status_counts(result).items() if count]:
+    if flags := [
+        f"{name} {count}" for name, count in stepped_status_counts(result).items() if count
+    ]:
         lines += ["", f"Steps with a status flag: {', '.join(flags)}"]
     return "\n".join(lines)

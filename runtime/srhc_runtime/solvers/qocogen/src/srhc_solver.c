@@ -156,10 +156,8 @@ srhc_status srhc_solver_run(srhc_solver_state *state, const srhc_problem *proble
     copy_solution(work); /* at the iteration cap it would keep the last solve's */
 #if SRHC_HORIZON * SRHC_NU == 1
     cpg_retrieve_prim(); /* CVXPYgen copies a variable with one entry, and points to others */
-    unpack_plan(&CPG_Prim.plan, plan);
-#else
-    unpack_plan(CPG_Prim.plan, plan);
 #endif
+    unpack_plan(PLAN_VARIABLE, plan);
     const srhc_status status = status_of(&work->sol);
 
     /* It cannot iterate past convergence, so the worst case is timed by starting over. */
