@@ -53,7 +53,7 @@ set(CMAKE_EXE_LINKER_FLAGS_INIT --specs=nosys.specs)
 
 def write_spec(source, precision):
     tables = tight("structured", precision).spec.to_dict() | {"name": "pump"}
-    tables["inputs"]["min"] = "lower bound.csv"
+    tables["inputs"]["min"] = "lower bound.txt"
     (source / "the specs/plant.json").write_text(json.dumps(tables))
 
 
@@ -61,7 +61,7 @@ def write_spec(source, precision):
 def source(tmp_path):
     folder = tmp_path / "my firmware"
     (folder / "the specs").mkdir(parents=True)
-    (folder / "the specs/lower bound.csv").write_text("-4.3\n")
+    (folder / "the specs/lower bound.txt").write_text("-4.3\n")
     (folder / "CMakeLists.txt").write_text(PROJECT)
     (folder / "main.c").write_text(MAIN)
     write_spec(folder, "single")
@@ -79,7 +79,7 @@ def test_the_controller_follows_its_spec_and_the_files_that_it_names(source):
     assert run(build / "program") == "8 -4.3"
 
     # A mistake shows that the file was read again, and needs no compiling.
-    (source / "the specs/lower bound.csv").write_text("99\n")
+    (source / "the specs/lower bound.txt").write_text("99\n")
     done = attempt("cmake", "--build", build)
     assert done.returncode != 0
     assert "inputs.min" in done.stdout

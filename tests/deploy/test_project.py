@@ -15,6 +15,7 @@ import pytest
 import srhc
 from srhc_codegen.toolchain import cmake_build
 from support.boards import require, tight
+from support.c_tools import contents
 from support.command import run_srhc
 from support.plants import ROOT
 
@@ -27,10 +28,6 @@ void srhc_write_actuators(const srhc_real u[SRHC_NU], srhc_status status) {
     drive = GAIN * u[0];
 }
 """
-
-
-def contents(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def copy_of(deployment, folder):
