@@ -117,7 +117,7 @@ def _backend(blueprint: Blueprint) -> Iterator[str]:
     if pressed and applies and blueprint.backend != "structured":
         yield (
             'If speed or memory matters, solver.backend = "structured" solves the same problem in '
-            "less of both. `srhc bench` measures the times."
+            "less of both. To measure the times, run srhc bench."
         )
 
 

@@ -123,9 +123,10 @@ def certify(spec: Spec, modes: Modes, drift: Drift | None, found: list[str]) -> 
     if drift is None or voids:
         return _certificate(False, voids, [])
     count = modes.marginal_states
+    states_lie, them = ("states lie", "them all") if count > 1 else ("state lies", "it")
     reasons = [
-        f"{count} state{'s lie' if count > 1 else ' lies'} on the unit circle, with no Jordan "
-        "block, and the inputs reach them all; every other mode decays.",
+        f"{count} {states_lie} on the unit circle, with no Jordan block, and the inputs reach "
+        f"{them}; every other mode decays.",
         f"Far from rest, the {drift.rule} rule makes each plan push those modes inward, and the "
         "guard enforces it whatever the solver returns.",
     ]

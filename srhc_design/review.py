@@ -120,7 +120,7 @@ def _filter(blueprint: Blueprint) -> str:
     if (others := len(spec.signals.states) - len(listed)) > 0:
         listed.append(f"and {others} more")
     offset = ", with input disturbances" if spec.estimator.offset else ""
-    return f"{spec.estimator.gain} Kalman gain{offset}; RMS errors {', '.join(listed)}"
+    return f"{spec.estimator.gain} Kalman gain{offset}; RMS errors: {', '.join(listed)}"
 
 
 def _policy(blueprint: Blueprint) -> str:
@@ -157,6 +157,6 @@ def _stability(blueprint: Blueprint) -> str:
 
 def _size(blueprint: Blueprint) -> str:
     return (
-        f"{counted(blueprint.variables, 'variable')}, condition number {blueprint.condition:.2g}; "
+        f"{counted(blueprint.variables, 'variable')}, condition number {blueprint.condition:.3g}; "
         f"solved by {blueprint.backend} in {blueprint.spec.solver.precision} precision"
     )

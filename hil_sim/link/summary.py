@@ -20,7 +20,7 @@ def rows(deployment: Deployment) -> list[tuple[str, str]]:
         ),
     ]
     if stack:
-        lines.append(("Stack", f"at most {stack:,} bytes, from the machine code"))
+        lines.append(("Stack", f"at most {stack:,} bytes in the control program"))
     if deployment.run is None:
         return [*lines, ("Speed", "not measured: add --emulate, or --port DEVICE")]
     return lines + _run_rows(deployment.run)
@@ -92,7 +92,7 @@ def _run_rows(run: BoardRun) -> list[tuple[str, str]]:
     lines = [
         ("Ran on", f"{run.target}, {len(run.inputs):,} steps in closed loop"),
         ("Against the host", f"{verdict}: within {run.max_input_error:.1e} of the half-range"),
-        ("Stack seen", f"{run.stack_bytes:,} bytes, in the link program"),
+        ("Stack seen", f"{run.stack_bytes:,} bytes in the link program, a separate image"),
         (
             "Timer-driven loop",
             f"{loop.periods} periods at {loop.rate_hz:g} Hz, {loop.deadline_misses} missed",
